@@ -1,0 +1,145 @@
+package floormsg
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+)
+
+// fieldID numbers the fields of a message (8.2.3).
+type fieldID uint8
+
+const (
+	fieldPriority     fieldID = 0
+	fieldDuration     fieldID = 1
+	fieldRejectCause  fieldID = 2
+	fieldQueueInfo    fieldID = 3
+	fieldGrantedParty fieldID = 4
+	fieldUserID       fieldID = 6
+	fieldQueueSize    fieldID = 7
+	fieldQueuedUserID fieldID = 9
+	fieldIndicator    fieldID = 13
+	fieldSSRC         fieldID = 14
+
+	// firstLongField and the IDs above it have a two-byte length.
+	firstLongField fieldID = 192
+)
+
+// earlyIDs translates the numbering of the first Release 13 versions.
+var earlyIDs = map[fieldID]fieldID{
+	102: fieldPriority,
+	103: fieldDuration,
+	104: fieldRejectCause,
+	105: fieldQueueInfo,
+	106: fieldGrantedParty,
+	109: fieldUserID,
+	110: fieldQueueSize,
+	112: fieldQueuedUserID,
+	116: fieldIndicator,
+}
+
+const wordSize = 4
+
+// field is one element of the APP data (8.1.3). Its value aliases the datagram.
+//
+//	+--------+--------+- - - - - - - - -+- - - - - - - - - - - -+
+//	|   ID   | length |      value      | zeros to a whole word |
+//	+--------+--------+- - - - - - - - -+- - - - - - - - - - - -+
+type field struct {
+	id    fieldID
+	value []byte
+}
+
+func paddedSize(size int) int { return (size + wordSize - 1) / wordSize * wordSize }
+
+// wellFormed reports whether the value has a length that its ID allows.
+func (f field) wellFormed() bool {
+	switch f.id {
+	case fieldPriority, fieldDuration, fieldQueueInfo, fieldQueueSize, fieldIndicator:
+		return len(f.value) == 2
+	case fieldSSRC:
+		return len(f.value) == 6
+	case fieldRejectCause:
+		return len(f.value) >= 2
+	default:
+		return len(f.value) > 0
+	}
+}
+
+// fields is the well-formed fields of one message, in wire order.
+type fields []field
+
+// splitFields frames APP data. A field of the wrong length is left out, as
+// 8.1.4 asks; one that overruns the message spoils all of it.
+func splitFields(data []byte) (fields, error) {
+	var all fields
+	for len(data) > 0 {
+		if len(data) < wordSize {
+			return nil, fmt.Errorf("%w: %d stray bytes after the last field", ErrMalformed, len(data))
+		}
+		id, start, length := fieldID(data[0]), 2, int(data[1])
+		if id >= firstLongField {
+			start, length = 3, int(binary.BigEndian.Uint16(data[1:]))
+		}
+		end := start + length
+		if end > len(data) {
+			return nil, fmt.Errorf("%w: field %d needs %d bytes, %d are left", ErrMalformed, id, end, len(data))
+		}
+		if current, ok := earlyIDs[id]; ok {
+			id = current
+		}
+		if f := (field{id, data[start:end]}); f.wellFormed() {
+			all = append(all, f)
+		}
+		data = data[min(paddedSize(end), len(data)):]
+	}
+	return all, nil
+}
+
+// first returns the value of the first field with this ID, or nil.
+func (fs fields) first(id fieldID) []byte {
+	for _, f := range fs {
+		if f.id == id {
+			return f.value
+		}
+	}
+	return nil
+}
+
+// all returns the values of every field with this ID.
+func (fs fields) all(id fieldID) [][]byte {
+	var values [][]byte
+	for _, f := range fs {
+		if f.id == id {
+			values = append(values, f.value)
+		}
+	}
+	return values
+}
+
+// uint16 returns a 16-bit field, or 0 if it is absent.
+func (fs fields) uint16(id fieldID) uint16 {
+	if value := fs.first(id); value != nil {
+		return binary.BigEndian.Uint16(value)
+	}
+	return 0
+}
+
+// fieldWriter builds APP data and keeps the first error.
+type fieldWriter struct {
+	data []byte
+	err  error
+}
+
+func (w *fieldWriter) bytes(id fieldID, value ...byte) {
+	if len(value) > math.MaxUint8 && w.err == nil {
+		w.err = fmt.Errorf("field %d has %d bytes, at most %d fit", id, len(value), math.MaxUint8)
+	}
+	w.data = append(w.data, byte(id), byte(len(value)))
+	w.data = append(w.data, value...)
+	w.data = append(w.data, make([]byte, paddedSize(len(w.data))-len(w.data))...)
+}
+
+func (w *fieldWriter) uint16(id fieldID, value uint16) {
+	w.bytes(id, binary.BigEndian.AppendUint16(nil, value)...)
+}

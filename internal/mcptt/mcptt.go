@@ -1,0 +1,69 @@
+// Package mcptt holds the identifiers that every layer shares.
+package mcptt
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// SSRC is an RTP synchronization source. A member uses the same one for voice
+// and for floor messages.
+type SSRC uint32
+
+func (s SSRC) String() string { return fmt.Sprintf("0x%08x", uint32(s)) }
+
+// Priority is a floor priority; 255 is the highest.
+type Priority uint8
+
+// UserID is an MCPTT ID: a URI, compared byte for byte. One that came from the
+// network can hold any bytes, so show it with Name.
+type UserID string
+
+const (
+	// MaxUserIDLength is what the one-byte length of a floor field can carry.
+	MaxUserIDLength = 255
+
+	// localDomain completes bare names. It is the same everywhere, so that
+	// "alice" in one member's settings is the "alice" of another's.
+	localDomain = "mcptt.local"
+)
+
+// ParseUserID accepts a URI, a name@domain or a bare name.
+func ParseUserID(text string) (UserID, error) {
+	if text == "" {
+		return "", fmt.Errorf("%q is empty; use a name such as alice", text)
+	}
+	if strings.ContainsFunc(text, unicode.IsSpace) || Printable(text) != text {
+		return "", fmt.Errorf("%q has a space or a control character; use a name such as alice or alice.smith", text)
+	}
+	id := text
+	if !strings.Contains(id, ":") {
+		if !strings.Contains(id, "@") {
+			id += "@" + localDomain
+		}
+		id = "sip:" + id
+	}
+	if len(id) > MaxUserIDLength {
+		return "", fmt.Errorf("the ID is %d bytes long as a URI; shorten it to %d", len(id), MaxUserIDLength)
+	}
+	return UserID(id), nil
+}
+
+// Name returns the short form that people type, safe to print.
+func (u UserID) Name() string {
+	name := strings.TrimPrefix(string(u), "sip:")
+	return Printable(strings.TrimSuffix(name, "@"+localDomain))
+}
+
+// Printable replaces whatever a terminal could obey rather than show: control
+// codes, direction overrides and bytes that are not UTF-8.
+func Printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if !unicode.IsGraphic(r) {
+			return utf8.RuneError
+		}
+		return r
+	}, text)
+}
