@@ -1,0 +1,133 @@
+package floorctl
+
+import (
+	"time"
+
+	"mcpttd/internal/enum"
+	"mcpttd/internal/floormsg"
+	"mcpttd/internal/mcptt"
+)
+
+// Effect is something that the caller must do or tell the user.
+type Effect interface{ effect() }
+
+// Send asks for a message to go to every member.
+type Send struct{ Message floormsg.Message }
+
+// StateChanged reports a transition.
+type StateChanged struct{ From, To State }
+
+// TimerExpired comes before the effects of that expiry.
+type TimerExpired struct{ Timer Timer }
+
+// TalkerChanged names the member who now has the floor, perhaps this one.
+type TalkerChanged struct{ SSRC mcptt.SSRC }
+
+// TalkerStopped says that nobody is known to be talking: playback ends.
+type TalkerStopped struct{}
+
+// Denied says that a press will not get the floor.
+type Denied struct {
+	Reason Reason
+	Cause  floormsg.Cause
+	Phrase string
+	// Retrying is set if the press still stands and will ask again.
+	Retrying bool
+}
+
+// QueuePosition tells a queued user where they stand.
+type QueuePosition struct{ Position floormsg.Position }
+
+// Offered asks the user to press within a time, or lose the turn.
+type Offered struct{ Within time.Duration }
+
+// TalkWarning says that the talk limit is near.
+type TalkWarning struct{ Left time.Duration }
+
+// Lost says that the floor, or the place in the queue, has gone.
+type Lost struct {
+	Reason Reason
+	// Retrying is set if the press still stands and has asked again.
+	Retrying bool
+}
+
+// Inactive tells call control that nobody has talked for T230.
+type Inactive struct{}
+
+func (Send) effect()          {}
+func (StateChanged) effect()  {}
+func (TimerExpired) effect()  {}
+func (TalkerChanged) effect() {}
+func (TalkerStopped) effect() {}
+func (Denied) effect()        {}
+func (QueuePosition) effect() {}
+func (Offered) effect()       {}
+func (TalkWarning) effect()   {}
+func (Lost) effect()          {}
+func (Inactive) effect()      {}
+
+// Reason is why a press was denied or the floor was lost.
+type Reason uint8
+
+// The reasons.
+const (
+	FloorBusy Reason = iota + 1
+	QueueFull
+	HandOver
+	ReceiveOnly
+	NoAnswer
+	NoCall
+	Preempted
+	TalkLimit
+	Conflict
+	OfferLapsed
+)
+
+var reasonNames = enum.Names[Reason]{
+	FloorBusy:   "floor_busy",
+	QueueFull:   "queue_full",
+	HandOver:    "hand_over",
+	ReceiveOnly: "receive_only",
+	NoAnswer:    "no_answer",
+	NoCall:      "no_call",
+	Preempted:   "preempted",
+	TalkLimit:   "talk_limit",
+	Conflict:    "conflict",
+	OfferLapsed: "offer_lapsed",
+}
+
+var reasonTexts = enum.Names[Reason]{
+	FloorBusy:   "another member has the floor",
+	QueueFull:   "the queue is full",
+	HandOver:    "the floor is being handed to another member",
+	ReceiveOnly: "you can only listen in this call",
+	NoAnswer:    "no answer came",
+	NoCall:      "there is no call",
+	Preempted:   "a more urgent talker took over",
+	TalkLimit:   "the talk limit was reached",
+	Conflict:    "another member was talking at the same time",
+	OfferLapsed: "the turn was not taken in time",
+}
+
+func (r Reason) String() string { return reasonNames.Of(r) }
+
+// Explain returns the reason in plain words.
+func (r Reason) Explain() string { return reasonTexts.Of(r) }
+
+// MarshalText returns the name used in events.
+func (r Reason) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
+
+// UnmarshalText is the inverse of MarshalText.
+func (r *Reason) UnmarshalText(text []byte) error { return reasonNames.Parse(string(text), r) }
+
+// DenialOf reads a Floor Deny. Any cause is a denial.
+func DenialOf(m *floormsg.Message) Denied {
+	denial := Denied{Reason: FloorBusy, Cause: m.Cause, Phrase: m.Phrase}
+	if m.Cause == floormsg.CauseQueueFull {
+		denial.Reason = QueueFull
+	}
+	if m.Cause == floormsg.CauseReceiveOnly {
+		denial.Reason = ReceiveOnly
+	}
+	return denial
+}

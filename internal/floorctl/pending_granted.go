@@ -1,0 +1,134 @@
+package floorctl
+
+import (
+	"mcpttd/internal/floormsg"
+	"mcpttd/internal/mcptt"
+)
+
+// pendingGranted is 7.2.3.7: I have granted the floor, and keep the queue
+// until I hear the grantee talk.
+type pendingGranted struct{ ignoring }
+
+// handOver grants the floor to a member, with what is left of the queue.
+func (p *Participant) handOver(grantee Claim, waited bool) {
+	if p.state != PendingGranted {
+		p.enter(PendingGranted)
+	}
+	p.grantee, p.granteeWaited = grantee, waited
+	p.adopt(grantee.SSRC)
+	p.c205 = 0
+	p.repeatGrant()
+}
+
+func (p *Participant) repeatGrant() {
+	p.sendGranted(p.grantee)
+	p.c205++
+	p.start(T205, p.params.T205)
+	p.timers.Stop(T233)
+}
+
+// media is 7.2.3.7.2. The robust profile also stands back for a member who
+// took the floor by time-out, since the grantee will have heard them too.
+func (s pendingGranted) media(source mcptt.SSRC) bool {
+	if !s.current.is(source) && !s.robust() {
+		return false
+	}
+	s.listenTo(source)
+	return true
+}
+
+func (s pendingGranted) floorTaken(m *floormsg.Message) {
+	if s.robust() {
+		s.listenTo(m.SSRC)
+	}
+}
+
+// grantedToOther from the grantee means that I missed the whole of its burst.
+func (s pendingGranted) grantedToOther(m *floormsg.Message) {
+	if s.robust() && s.current.is(m.Sender) {
+		s.expectGrantee(m)
+		s.enter(HasNoPermission)
+	}
+}
+
+func (s pendingGranted) expired(timer Timer) {
+	switch timer {
+	case T205:
+		s.t205Expired()
+	case T233:
+		// 7.2.3.7.6 and 7.2.3.7.7.
+		s.passFloor()
+	default:
+	}
+}
+
+// t205Expired is 7.2.3.7.3 to 7.2.3.7.5. A grantee from the queue has T233 to
+// press, even if it was the last in the queue, as in flow A.4.2.3.
+func (s pendingGranted) t205Expired() {
+	switch {
+	case s.c205 < s.params.C205:
+		s.repeatGrant()
+	case len(s.queue) > 0 || s.granteeWaited:
+		s.c205 = 1
+		s.start(T233, s.params.T233)
+	default:
+		s.enter(Silence)
+	}
+}
+
+// pttPressed is 7.2.3.7.8.
+func (s pendingGranted) pttPressed(urgency mcptt.CallType) {
+	if s.robust() && max(urgency, s.call.Type) > mcptt.Normal {
+		s.urgency = urgency
+		s.emit(Denied{Reason: HandOver, Retrying: true})
+		s.start(retry, retryInterval)
+		return
+	}
+	s.deny(Denied{Reason: HandOver})
+}
+
+// cancelRequested stops an urgent press that is waiting to ask again.
+func (s pendingGranted) cancelRequested() { s.endPress() }
+
+// floorRelease is 7.2.3.7.9. In the robust profile the grantee declines with it.
+func (s pendingGranted) floorRelease(m *floormsg.Message) {
+	s.queue.withdraw(m)
+	if s.robust() && s.current.is(m.Sender) {
+		s.passFloor()
+	}
+}
+
+// floorRequest is 7.2.3.7.10. Even an emergency is denied, because the grantee
+// may already be talking.
+func (s pendingGranted) floorRequest(m *floormsg.Message) {
+	switch {
+	case s.current.is(m.Sender):
+		s.repeatGrant()
+	case s.queue.Position(m.User) != floormsg.NotQueued:
+		s.queue.Add(s.claimOf(m))
+		s.sendPositionInfo(m)
+	default:
+		s.sendDeny(m.User, floormsg.CauseAnotherHasPermission)
+	}
+}
+
+// positionRequest has no procedure in the standard, where asking during a
+// hand-over costs a member their place. From the grantee it means a lost grant.
+func (s pendingGranted) positionRequest(m *floormsg.Message) {
+	switch {
+	case !s.robust():
+	case s.current.is(m.Sender):
+		s.repeatGrant()
+	default:
+		s.sendPositionInfo(m)
+	}
+}
+
+// retryRequest asks again for an urgent press, once my own hand-over is done.
+func (p *Participant) retryRequest() {
+	if p.state == PendingGranted {
+		p.start(retry, retryInterval)
+		return
+	}
+	p.request()
+}

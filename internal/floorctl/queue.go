@@ -1,0 +1,104 @@
+package floorctl
+
+import (
+	"slices"
+
+	"mcpttd/internal/floormsg"
+	"mcpttd/internal/mcptt"
+)
+
+// Rank orders claims on the floor: by call type, then by priority.
+type Rank struct {
+	Type     mcptt.CallType
+	Priority mcptt.Priority
+}
+
+// Above reports whether r is strictly more urgent than other.
+func (r Rank) Above(other Rank) bool {
+	if r.Type != other.Type {
+		return r.Type > other.Type
+	}
+	return r.Priority > other.Priority
+}
+
+// Claim is one member's request for the floor.
+type Claim struct {
+	User mcptt.UserID
+	SSRC mcptt.SSRC
+	Rank
+}
+
+// Queue holds one claim for each waiting member: the most urgent first, and
+// equals in order of arrival.
+type Queue []Claim
+
+// Position returns a member's place, or NotQueued.
+func (q Queue) Position(user mcptt.UserID) floormsg.Position {
+	i := slices.IndexFunc(q, func(c Claim) bool { return c.User == user })
+	if i < 0 {
+		return floormsg.NotQueued
+	}
+	return floormsg.Position(i + 1)
+}
+
+// Add queues a claim behind all that are at least as urgent. A member who is
+// already waiting keeps their place unless the new claim is more urgent.
+func (q *Queue) Add(claim Claim) {
+	if position := q.Position(claim.User); position != floormsg.NotQueued {
+		if waiting := &(*q)[position-1]; !claim.Above(waiting.Rank) {
+			waiting.SSRC = claim.SSRC
+			return
+		}
+		q.Remove(claim.User)
+	}
+	i := len(*q)
+	for i > 0 && claim.Above((*q)[i-1].Rank) {
+		i--
+	}
+	*q = slices.Insert(*q, i, claim)
+}
+
+// Remove takes a member out of the queue, if they are in it.
+func (q *Queue) Remove(user mcptt.UserID) {
+	*q = slices.DeleteFunc(*q, func(c Claim) bool { return c.User == user })
+}
+
+// Pop removes and returns the front of a queue that is not empty.
+func (q *Queue) Pop() Claim {
+	front := (*q)[0]
+	*q = (*q)[1:]
+	return front
+}
+
+// withdraw removes the claim that a Floor Release is about.
+func (q *Queue) withdraw(m *floormsg.Message) {
+	*q = slices.DeleteFunc(*q, func(c Claim) bool {
+		return c.User == m.User || (m.User == "" && c.SSRC == m.Sender)
+	})
+}
+
+// entries returns the queue as Floor Granted carries it.
+func (q Queue) entries() []floormsg.QueueEntry {
+	var entries []floormsg.QueueEntry
+	for _, c := range q {
+		entries = append(entries, floormsg.QueueEntry{User: c.User, SSRC: c.SSRC, Priority: c.Priority})
+	}
+	return entries
+}
+
+// fitsWith reports whether one Floor Granted could carry another claim.
+func (q Queue) fitsWith(claim Claim) bool {
+	return floormsg.QueueFits(append(q.entries(), floormsg.QueueEntry{User: claim.User}))
+}
+
+// inheritedQueue is the queue that a grantee takes over, in the order given.
+func inheritedQueue(grant *floormsg.Message) Queue {
+	var q Queue
+	for _, entry := range grant.Queue {
+		claim := Claim{User: entry.User, SSRC: entry.SSRC, Rank: Rank{Priority: entry.Priority}}
+		if claim.User != grant.User && q.Position(claim.User) == floormsg.NotQueued && q.fitsWith(claim) {
+			q = append(q, claim)
+		}
+	}
+	return q
+}
