@@ -58,6 +58,9 @@ func (p *Participant) Pressed() bool { return p.pressed }
 // Position returns the last known place in the queue, or 0 if not queued.
 func (p *Participant) Position() floormsg.Position { return p.position }
 
+// Offered reports whether the floor is waiting for the user to press.
+func (p *Participant) Offered() bool { return p.state != PendingGranted && p.timers.Running(T233) }
+
 // Deadline returns when Advance is next due.
 func (p *Participant) Deadline() mono.Time { return p.timers.Next() }
 

@@ -12,9 +12,6 @@ import (
 // PTT meanwhile; that does not cancel the request.
 type queued struct{ ignoring }
 
-// offered reports whether the floor is waiting for the user to press.
-func (s queued) offered() bool { return s.timers.Running(T233) }
-
 // media is 7.2.3.8.2.
 func (s queued) media(source mcptt.SSRC) bool {
 	if !s.accepts(source) {
@@ -37,7 +34,7 @@ func (s queued) floorTaken(m *floormsg.Message) {
 
 // positionInfoToMe is 7.2.3.8.3.
 func (s queued) positionInfoToMe(m *floormsg.Message) {
-	if !s.known(m.Sender) || s.offered() {
+	if !s.known(m.Sender) || s.Offered() {
 		return
 	}
 	asked := s.timers.Running(T204)
@@ -83,7 +80,7 @@ func (s queued) grantedToMe(m *floormsg.Message) {
 	}
 	s.stopPlayback()
 	s.timers.Stop(T203, T204, poll, rejoin)
-	if !s.offered() {
+	if !s.Offered() {
 		s.start(T233, s.params.T233)
 		s.emit(Offered{Within: s.params.T233})
 	}
@@ -93,7 +90,7 @@ func (s queued) grantedToMe(m *floormsg.Message) {
 // With no offer, only a more urgent press is worth a new request.
 func (s queued) pttPressed(urgency mcptt.CallType) {
 	switch {
-	case s.offered():
+	case s.Offered():
 		s.urgency = max(s.urgency, urgency)
 		s.acceptGrant(&s.offer)
 	case urgency > s.urgency:
@@ -106,7 +103,7 @@ func (s queued) grantedToOther(m *floormsg.Message) {
 	if !s.accepts(m.Sender) {
 		return
 	}
-	skipped := s.offered()
+	skipped := s.Offered()
 	s.expectGrantee(m)
 	s.timers.Stop(T233, poll)
 
@@ -133,7 +130,7 @@ func (s queued) grantedToOther(m *floormsg.Message) {
 func (s queued) floorRelease(m *floormsg.Message) {
 	switch {
 	case !s.robust() || !s.current.is(m.Sender):
-	case s.offered():
+	case s.Offered():
 		s.offerLapsed()
 	default:
 		s.arbitratorGone()
@@ -142,7 +139,7 @@ func (s queued) floorRelease(m *floormsg.Message) {
 
 // positionRequested is 7.2.3.8.11.
 func (s queued) positionRequested() {
-	if !s.offered() {
+	if !s.Offered() {
 		s.c204 = 0
 		s.askPosition()
 	}
@@ -214,7 +211,7 @@ func (s queued) rejoinInTurn() {
 // watchForMissedGrant arms the poll. A talker who stops with no word has
 // either died or sent me a Floor Granted that was lost every time.
 func (p *Participant) watchForMissedGrant() {
-	if p.robust() && !p.timers.Running(rejoin) && !p.timers.Running(T233) {
+	if p.robust() && !p.timers.Running(rejoin) && !p.Offered() {
 		p.pollsSent = 0
 		p.start(poll, p.params.goneAfter())
 	}

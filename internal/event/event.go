@@ -1,0 +1,232 @@
+// Package event is the one stream of typed events that the log, the command
+// line, the terminal UI, metrics and reports all read.
+package event
+
+import (
+	"time"
+
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/floormsg"
+	"mcpttd/internal/mcptt"
+)
+
+// Event is one thing that happened at a node.
+type Event interface {
+	// Name is the value of the "event" field.
+	Name() string
+}
+
+// Millis is a duration in JSON.
+type Millis float64
+
+// MillisOf converts a duration, to the microsecond.
+func MillisOf(d time.Duration) Millis { return Millis(d.Microseconds()) / 1000 }
+
+// Duration is the inverse of MillisOf.
+func (m Millis) Duration() time.Duration {
+	return time.Duration(m * Millis(time.Millisecond)).Round(time.Microsecond)
+}
+
+// Started is a node's first event.
+type Started struct {
+	User mcptt.UserID `json:"user"`
+	SSRC mcptt.SSRC   `json:"ssrc"`
+}
+
+// Stopped is a node's last event.
+type Stopped struct{}
+
+// State is a change of floor state.
+type State struct {
+	From floorctl.State `json:"from"`
+	To   floorctl.State `json:"to"`
+	// Current marks the line that opens a stream: no change, only the present state.
+	Current bool `json:"current,omitempty"`
+}
+
+// Action is what a user does.
+type Action string
+
+// The actions.
+const (
+	Press    Action = "press"
+	Release  Action = "release"
+	Cancel   Action = "cancel"
+	Position Action = "position"
+)
+
+// PTT is a user's action.
+type PTT struct {
+	Action   Action         `json:"action"`
+	Input    string         `json:"input,omitempty"`
+	CallType mcptt.CallType `json:"call_type,omitzero"`
+}
+
+// Message is a floor message.
+type Message struct {
+	Type     floormsg.Type     `json:"message"`
+	Sender   mcptt.SSRC        `json:"sender"`
+	User     mcptt.UserID      `json:"user,omitempty"`
+	Priority mcptt.Priority    `json:"priority,omitempty"`
+	CallType mcptt.CallType    `json:"call_type,omitzero"`
+	Position floormsg.Position `json:"position,omitempty"`
+	Cause    floormsg.Cause    `json:"cause,omitempty"`
+	Queue    []mcptt.UserID    `json:"queue,omitempty"`
+}
+
+// MessageOf picks the fields that events show.
+func MessageOf(m *floormsg.Message) Message {
+	shown := Message{
+		Type:     m.Type,
+		Sender:   m.Sender,
+		User:     m.User,
+		Priority: m.Priority,
+		CallType: m.Indicator.CallType(),
+		Position: m.Position,
+		Cause:    m.Cause,
+	}
+	for _, entry := range m.Queue {
+		shown.Queue = append(shown.Queue, entry.User)
+	}
+	return shown
+}
+
+// Send is a floor message going out.
+type Send struct{ Message }
+
+// Receive is a floor message coming in.
+type Receive struct{ Message }
+
+// Timeout is the expiry of a timer that ends a wait: T203, T230 or T233.
+type Timeout struct {
+	Timer string `json:"timer"`
+}
+
+// Granted says that the user may talk.
+type Granted struct {
+	// Access is the time since the press.
+	Access Millis `json:"access_ms"`
+}
+
+// Denied says that a press will not get the floor.
+type Denied struct {
+	Reason   floorctl.Reason `json:"reason"`
+	Cause    floormsg.Cause  `json:"cause,omitempty"`
+	Phrase   string          `json:"phrase,omitempty"`
+	Retrying bool            `json:"retrying,omitempty"`
+}
+
+// Queued gives the user's place in the queue.
+type Queued struct {
+	Position floormsg.Position `json:"position"`
+}
+
+// Offered asks the user to press within a time.
+type Offered struct {
+	Within Millis `json:"within_ms"`
+}
+
+// TalkWarning says that the talk limit is near.
+type TalkWarning struct {
+	Left Millis `json:"left_ms"`
+}
+
+// FloorLost says that the floor or the place in the queue has gone.
+type FloorLost struct {
+	Reason   floorctl.Reason `json:"reason"`
+	Retrying bool            `json:"retrying,omitempty"`
+}
+
+// Talker names a member whose voice is heard. The user is not known to a node
+// that joined in the middle of a burst.
+type Talker struct {
+	User     mcptt.UserID   `json:"user,omitempty"`
+	SSRC     mcptt.SSRC     `json:"ssrc"`
+	CallType mcptt.CallType `json:"call_type,omitzero"`
+}
+
+// Label returns the user's name, or the SSRC if that is all there is.
+func (t Talker) Label() string {
+	if t.User == "" {
+		return t.SSRC.String()
+	}
+	return t.User.Name()
+}
+
+// VoiceStart says that a talk burst has begun to play.
+type VoiceStart struct{ Talker }
+
+// VoiceEnd says that it has ended, and how well it arrived.
+type VoiceEnd struct {
+	Talker
+	Frames    int `json:"frames"`
+	Lost      int `json:"lost"`
+	Recovered int `json:"recovered"`
+	Underruns int `json:"underruns"`
+}
+
+// VoiceSent ends one of this node's own talk bursts.
+type VoiceSent struct {
+	Frames int `json:"frames"`
+}
+
+// SSRCChanged says that another node had the same SSRC.
+type SSRCChanged struct {
+	From mcptt.SSRC `json:"from"`
+	To   mcptt.SSRC `json:"to"`
+}
+
+// DuplicateUser says that another node uses this node's MCPTT ID.
+type DuplicateUser struct {
+	SSRC mcptt.SSRC `json:"ssrc"`
+}
+
+// Fault is something wrong with this node's surroundings.
+type Fault struct {
+	Code    string `json:"code"`
+	Message string `json:"message"`
+}
+
+// FaultCleared says that a fault has gone.
+type FaultCleared struct {
+	Code string `json:"code"`
+}
+
+// Interface names the network interface now in use.
+type Interface struct {
+	Interface string `json:"interface"`
+	Reason    string `json:"reason"`
+}
+
+// Name implements Event.
+func (Started) Name() string       { return "started" }
+func (Stopped) Name() string       { return "stopped" }
+func (State) Name() string         { return "state" }
+func (PTT) Name() string           { return "ptt" }
+func (Send) Name() string          { return "send" }
+func (Receive) Name() string       { return "receive" }
+func (Timeout) Name() string       { return "timeout" }
+func (Granted) Name() string       { return "granted" }
+func (Denied) Name() string        { return "denied" }
+func (Queued) Name() string        { return "queued" }
+func (Offered) Name() string       { return "offered" }
+func (TalkWarning) Name() string   { return "talk_warning" }
+func (FloorLost) Name() string     { return "floor_lost" }
+func (VoiceStart) Name() string    { return "voice_start" }
+func (VoiceEnd) Name() string      { return "voice_end" }
+func (VoiceSent) Name() string     { return "voice_sent" }
+func (SSRCChanged) Name() string   { return "ssrc_changed" }
+func (DuplicateUser) Name() string { return "duplicate_user" }
+func (Fault) Name() string         { return "fault" }
+func (FaultCleared) Name() string  { return "fault_cleared" }
+func (Interface) Name() string     { return "interface" }
+
+// Kinds returns the zero value of every event.
+func Kinds() []Event {
+	return []Event{
+		Started{}, Stopped{}, State{}, PTT{}, Send{}, Receive{}, Timeout{},
+		Granted{}, Denied{}, Queued{}, Offered{}, TalkWarning{}, FloorLost{},
+		VoiceStart{}, VoiceEnd{}, VoiceSent{},
+		SSRCChanged{}, DuplicateUser{}, Fault{}, FaultCleared{}, Interface{},
+	}
+}

@@ -1,0 +1,88 @@
+package rtpmedia
+
+import (
+	"time"
+
+	"mcpttd/internal/mono"
+	"mcpttd/internal/pcm"
+)
+
+const (
+	// The delay follows the worst arrival of the last two to three seconds:
+	// many Wi-Fi clumps, but soon back down after one hiccup.
+	bucketFrames = 50
+	buckets      = 3
+	// For this many frames a burst assumes the jitter of the one before.
+	warmUpFrames = 25
+	// maxJitter is the most delay that waiting for the network may add.
+	maxJitter = 600 * time.Millisecond
+)
+
+// delayEstimator says when each frame should be played.
+//
+// A packet's origin is its arrival less its place in the burst. On a perfect
+// network all origins are equal, and the latest recent one is the schedule that
+// every recent packet would have met. A sliding window follows clock drift too.
+type delayEstimator struct {
+	window  [buckets]span
+	samples int
+	assumed mono.Time // the origin during warm-up
+}
+
+type span struct{ earliest, latest mono.Time }
+
+var emptySpan = span{earliest: mono.Never, latest: mono.LongAgo}
+
+func origin(i index, arrival mono.Time) mono.Time {
+	return arrival.Add(-time.Duration(i) * pcm.FrameDuration)
+}
+
+// restart begins a burst. Only the network's jitter carries over, no backlog.
+// The first packet is no sample, because it leaves off the beat.
+func (e *delayEstimator) restart(first index, arrival mono.Time) {
+	e.assumed = origin(first, arrival).Add(e.jitter())
+	e.samples = 0
+	for i := range e.window {
+		e.window[i] = emptySpan
+	}
+}
+
+// observe notes when a frame became playable.
+func (e *delayEstimator) observe(i index, arrival mono.Time) {
+	bucket := &e.window[e.samples/bucketFrames%buckets]
+	if e.samples%bucketFrames == 0 {
+		*bucket = emptySpan
+	}
+	e.samples++
+	o := origin(i, arrival)
+	*bucket = span{min(bucket.earliest, o), max(bucket.latest, o)}
+}
+
+func (e *delayEstimator) span() span {
+	all := emptySpan
+	for _, bucket := range e.window {
+		all = span{min(all.earliest, bucket.earliest), max(all.latest, bucket.latest)}
+	}
+	return all
+}
+
+// jitter is the spread of recent arrivals.
+func (e *delayEstimator) jitter() time.Duration {
+	if e.samples == 0 {
+		return 0
+	}
+	s := e.span()
+	return min(s.latest.Sub(s.earliest), maxJitter)
+}
+
+// playAt returns the earliest safe time to play a frame.
+func (e *delayEstimator) playAt(i index) mono.Time {
+	o := e.assumed
+	if e.samples > 0 {
+		o = e.span().earliest.Add(e.jitter())
+	}
+	if e.samples < warmUpFrames {
+		o = max(o, e.assumed)
+	}
+	return o.Add(time.Duration(i) * pcm.FrameDuration)
+}

@@ -1,0 +1,119 @@
+package terminal
+
+import (
+	"mcpttd/internal/event"
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/floormsg"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mono"
+)
+
+// Status is a terminal at one moment.
+type Status struct {
+	User  mcptt.UserID   `json:"user"`
+	SSRC  mcptt.SSRC     `json:"ssrc"`
+	State floorctl.State `json:"state"`
+	// Talker is empty if nobody talks, and the SSRC of a talker whose ID was missed.
+	Talker         mcptt.UserID   `json:"talker"`
+	TalkerCallType mcptt.CallType `json:"talker_call_type,omitzero"`
+	// QueuePosition is 0 if not queued.
+	QueuePosition floormsg.Position `json:"queue_position"`
+	// Offered is set while the floor waits for the user to press.
+	Offered bool `json:"offered"`
+	// Held names the inputs that are holding PTT.
+	Held         []string     `json:"held"`
+	TalkTimeLeft event.Millis `json:"talk_time_left_ms,omitempty"`
+	Jitter       event.Millis `json:"jitter_ms"`
+	Members      []Member     `json:"members"`
+	Counters     Counters     `json:"counters"`
+}
+
+// Member is another terminal that has been heard.
+type Member struct {
+	User      mcptt.UserID `json:"user"`
+	SSRC      mcptt.SSRC   `json:"ssrc"`
+	LastHeard event.Millis `json:"last_heard_ms"`
+}
+
+// Counters are totals since the start.
+type Counters struct {
+	FloorSent      uint64  `json:"floor_sent"`
+	FloorReceived  uint64  `json:"floor_received"`
+	VoiceSent      uint64  `json:"voice_sent"`
+	VoiceReceived  uint64  `json:"voice_received"`
+	VoicePlayed    uint64  `json:"voice_played"`
+	VoiceLost      uint64  `json:"voice_lost"`
+	Grants         uint64  `json:"grants"`
+	Denials        uint64  `json:"denials"`
+	Conflicts      uint64  `json:"conflicts"`
+	SSRCCollisions uint64  `json:"ssrc_collisions"`
+	OwnEchoes      uint64  `json:"own_echoes"`
+	SendErrors     uint64  `json:"send_errors"`
+	Dropped        Dropped `json:"dropped"`
+}
+
+// Dropped counts datagrams by why they were not used.
+type Dropped struct {
+	Malformed    uint64 `json:"malformed"`
+	Oversized    uint64 `json:"oversized"`
+	Foreign      uint64 `json:"foreign"`
+	NoPermission uint64 `json:"no_permission"`
+	Late         uint64 `json:"late"`
+	Undecodable  uint64 `json:"undecodable"`
+}
+
+// State returns the floor state.
+func (t *Terminal) State() floorctl.State { return t.floor.State() }
+
+// Status returns a copy of the terminal's status.
+func (t *Terminal) Status(now mono.Time) Status {
+	status := Status{
+		User:          t.params.Floor.User,
+		SSRC:          t.ssrc,
+		State:         t.floor.State(),
+		QueuePosition: t.floor.Position(),
+		Offered:       t.floor.Offered(),
+		Held:          []string{},
+		Jitter:        event.MillisOf(t.receiver.Jitter()),
+		Members:       t.membersHeard(now),
+		Counters:      t.Counters(),
+	}
+	if t.talker != nil {
+		status.Talker, status.TalkerCallType = t.talker.User, t.talker.CallType
+		if status.Talker == "" {
+			status.Talker = mcptt.UserID(t.talker.Label())
+		}
+	}
+	for _, in := range t.inputs {
+		if in.isActive() {
+			status.Held = append(status.Held, in.name)
+		}
+	}
+	if deadline := t.floor.TalkDeadline(); deadline != mono.Never {
+		status.TalkTimeLeft = event.MillisOf(deadline.Sub(now))
+	}
+	return status
+}
+
+// Counters returns the totals so far.
+func (t *Terminal) Counters() Counters {
+	counters, voice := t.counters, t.receiver.Counters()
+	counters.VoicePlayed, counters.VoiceLost = voice.Played, voice.Lost
+	counters.Dropped.NoPermission = voice.Unwanted
+	counters.Dropped.Late = voice.Late
+	counters.Dropped.Undecodable = voice.Undecodable
+	return counters
+}
+
+// membersHeard lists each user once, though a restart gives them a new SSRC.
+func (t *Terminal) membersHeard(now mono.Time) []Member {
+	heard := []Member{}
+	listed := map[mcptt.UserID]bool{}
+	for m := range t.members.all() {
+		if m.SSRC != t.ssrc && (m.User == "" || !listed[m.User]) {
+			listed[m.User] = true
+			heard = append(heard, Member{User: m.User, SSRC: m.SSRC, LastHeard: event.MillisOf(now.Sub(m.heardAt))})
+		}
+	}
+	return heard
+}

@@ -1,0 +1,165 @@
+// Package terminal is one MCPTT terminal: floor control and voice, joined to
+// the user's buttons on one side and to datagrams on the other.
+//
+// It has no sockets, clock or goroutines. Every input carries the time and
+// returns what it caused, so the daemon and the simulator run the same code.
+package terminal
+
+import (
+	"math/rand/v2"
+
+	"mcpttd/internal/event"
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mono"
+	"mcpttd/internal/rtpmedia"
+	"mcpttd/internal/tone"
+)
+
+// Params configures a terminal.
+type Params struct {
+	Floor floorctl.Params
+	// SSRC is drawn at random if it is 0.
+	SSRC  mcptt.SSRC
+	Tones bool
+	// Recording, if set, stands in for the microphone: each press speaks it.
+	Recording []int16
+
+	Encoder rtpmedia.Encoder
+	// Decoder may be nil if nothing listens.
+	Decoder rtpmedia.Decoder
+}
+
+// Channel is one of a group's UDP ports.
+type Channel uint8
+
+// The channels.
+const (
+	Media Channel = iota
+	Floor
+)
+
+// Datagram is one UDP payload to or from the group.
+type Datagram struct {
+	Channel Channel
+	Data    []byte
+}
+
+// Output is what one input caused.
+type Output struct {
+	Datagrams []Datagram
+	Events    []event.Event
+	// Playback is in order: each burst's frames lie between its start and end.
+	Playback []Playback
+	// Ended lists the presses that are over, whoever ended them.
+	Ended []Ending
+}
+
+// Playback is a piece of sound, or the edge of a talk burst.
+type Playback struct {
+	Frame rtpmedia.Frame
+	// Edge is an event.VoiceStart or an event.VoiceEnd in place of a frame.
+	Edge event.Event
+}
+
+// Terminal is not safe for concurrent use.
+type Terminal struct {
+	params Params
+	random *rand.Rand
+	ssrc   mcptt.SSRC
+
+	floor    *floorctl.Participant
+	sender   *rtpmedia.Sender
+	receiver *rtpmedia.Receiver
+	notch    tone.Notch
+
+	inputs    []heldInput
+	pressedAt mono.Time
+	talker    *event.Talker
+	hearing   event.Talker // whose burst is playing
+	burstSent int          // frames of my own burst so far
+
+	members  members
+	echoes   echoes
+	counters Counters
+
+	// The input being handled.
+	now mono.Time
+	out Output
+}
+
+// New returns a terminal that has not started.
+func New(params Params, random *rand.Rand) *Terminal {
+	t := &Terminal{params: params, random: random, ssrc: params.SSRC}
+	if t.ssrc == 0 {
+		t.ssrc = t.drawSSRC()
+	}
+	t.floor = floorctl.New(params.Floor, t.ssrc)
+	t.sender = rtpmedia.NewSender(params.Encoder, t.ssrc, uint16(random.Uint32()), random.Uint32())
+	t.receiver = rtpmedia.NewReceiver(params.Decoder)
+	return t
+}
+
+// Start joins the group's standing call.
+func (t *Terminal) Start(now mono.Time) Output {
+	t.now = now
+	t.emit(event.Started{User: t.params.Floor.User, SSRC: t.ssrc})
+	t.applyFloor(t.floor.Establish(now, floorctl.Call{}))
+	return t.done()
+}
+
+// Leave gives up the floor or the place in the queue, ahead of Stop.
+func (t *Terminal) Leave(now mono.Time) Output {
+	t.now = now
+	t.dropInputs(Ending{Outcome: Withdrawn}, func(heldInput) bool { return true })
+	t.giveUpFloor()
+	return t.done()
+}
+
+// Settled reports whether the others have been told all they need after Leave.
+func (t *Terminal) Settled() bool { return t.floor.Settled() }
+
+// Stop ends the call without a word, and plays out what is held.
+func (t *Terminal) Stop(now mono.Time) Output {
+	t.now = now
+	t.applyFloor(t.floor.ReleaseCall(now))
+	t.applyPlayback(t.receiver.Flush(now))
+	t.emit(event.Stopped{})
+	return t.done()
+}
+
+// Deadline returns when Advance is next due.
+func (t *Terminal) Deadline() mono.Time {
+	return min(t.floor.Deadline(), t.sender.Deadline(), t.receiver.Deadline())
+}
+
+// Advance does whatever time has made due.
+func (t *Terminal) Advance(now mono.Time) Output {
+	t.now = now
+	t.applyFloor(t.floor.Advance(now))
+	for packet, ok := t.sender.Advance(now); ok; packet, ok = t.sender.Advance(now) {
+		t.sendVoice(packet)
+		t.followInputs()
+	}
+	t.applyPlayback(t.receiver.Advance(now))
+	return t.done()
+}
+
+// Capture takes audio that has just come from the microphone, and may change it.
+func (t *Terminal) Capture(now mono.Time, samples []int16) Output {
+	t.now = now
+	t.notch.Filter(now, samples)
+	for _, packet := range t.sender.Capture(now, samples) {
+		t.sendVoice(packet)
+	}
+	return t.done()
+}
+
+func (t *Terminal) emit(e event.Event) { t.out.Events = append(t.out.Events, e) }
+
+func (t *Terminal) done() Output {
+	t.followInputs()
+	out := t.out
+	t.out = Output{}
+	return out
+}
