@@ -32,9 +32,9 @@ func describe(e Event) string {
 	case PTT:
 		return describePTT(e)
 	case Send:
-		return "sent " + e.Message.String()
+		return "sent " + e.String()
 	case Receive:
-		return "received " + e.Message.String()
+		return "received " + e.String()
 	case Timeout:
 		return e.Timer + " expired"
 	case Granted:
@@ -65,6 +65,8 @@ func describe(e Event) string {
 		return "fault cleared: " + e.Code
 	case Interface:
 		return fmt.Sprintf("using interface %s: %s", e.Interface, e.Reason)
+	case Missed:
+		return fmt.Sprintf("too many events; %d were missed", e.Count)
 	default:
 		return e.Name()
 	}
@@ -109,10 +111,12 @@ func (m Message) String() string {
 	if m.Cause != 0 {
 		text += fmt.Sprintf(", cause %d", m.Cause)
 	}
-	separator := ", queue: "
+	var queue []string
 	for _, user := range m.Queue {
-		text += separator + user.Name()
-		separator = " "
+		queue = append(queue, user.Name())
+	}
+	if len(queue) > 0 {
+		text += ", queue: " + strings.Join(queue, " ")
 	}
 	return text + urgency(m.CallType)
 }

@@ -198,6 +198,11 @@ type Interface struct {
 	Reason    string `json:"reason"`
 }
 
+// Missed tells a slow reader that it has lost events.
+type Missed struct {
+	Count int `json:"count"`
+}
+
 // Name implements Event.
 func (Started) Name() string       { return "started" }
 func (Stopped) Name() string       { return "stopped" }
@@ -220,13 +225,32 @@ func (DuplicateUser) Name() string { return "duplicate_user" }
 func (Fault) Name() string         { return "fault" }
 func (FaultCleared) Name() string  { return "fault_cleared" }
 func (Interface) Name() string     { return "interface" }
+func (Missed) Name() string        { return "missed" }
 
 // Kinds returns the zero value of every event.
 func Kinds() []Event {
 	return []Event{
-		Started{}, Stopped{}, State{}, PTT{}, Send{}, Receive{}, Timeout{},
-		Granted{}, Denied{}, Queued{}, Offered{}, TalkWarning{}, FloorLost{},
-		VoiceStart{}, VoiceEnd{}, VoiceSent{},
-		SSRCChanged{}, DuplicateUser{}, Fault{}, FaultCleared{}, Interface{},
+		Started{},
+		Stopped{},
+		State{},
+		PTT{},
+		Send{},
+		Receive{},
+		Timeout{},
+		Granted{},
+		Denied{},
+		Queued{},
+		Offered{},
+		TalkWarning{},
+		FloorLost{},
+		VoiceStart{},
+		VoiceEnd{},
+		VoiceSent{},
+		SSRCChanged{},
+		DuplicateUser{},
+		Fault{},
+		FaultCleared{},
+		Interface{},
+		Missed{},
 	}
 }

@@ -121,6 +121,7 @@ func (m *Message) read(fs fields) {
 		if value := fs.first(fieldRejectCause); value != nil {
 			m.Cause, m.Phrase = Cause(binary.BigEndian.Uint16(value)), string(value[2:])
 		}
+	case Release:
 	case QueuePositionRequest:
 		m.Indicator = 0
 	case QueuePositionInfo:
@@ -176,11 +177,11 @@ func readGrant(fs fields) (mcptt.SSRC, []QueueEntry) {
 // ssrcBeforeQueue returns an SSRC that comes before any queue field, or 0.
 func ssrcBeforeQueue(fs fields) mcptt.SSRC {
 	for _, f := range fs {
-		switch f.id {
-		case fieldSSRC:
+		if f.id == fieldSSRC {
 			return ssrcOf(f.value)
-		case fieldQueueSize, fieldQueuedUserID, fieldQueueInfo:
-			return 0
+		}
+		if f.id == fieldQueueSize || f.id == fieldQueuedUserID || f.id == fieldQueueInfo {
+			break
 		}
 	}
 	return 0

@@ -35,21 +35,26 @@ type Member struct {
 	LastHeard event.Millis `json:"last_heard_ms"`
 }
 
+// Label returns the member's name, or the SSRC if that is all there is.
+func (m Member) Label() string { return event.Talker{User: m.User, SSRC: m.SSRC}.Label() }
+
 // Counters are totals since the start.
 type Counters struct {
-	FloorSent      uint64  `json:"floor_sent"`
-	FloorReceived  uint64  `json:"floor_received"`
-	VoiceSent      uint64  `json:"voice_sent"`
-	VoiceReceived  uint64  `json:"voice_received"`
-	VoicePlayed    uint64  `json:"voice_played"`
-	VoiceLost      uint64  `json:"voice_lost"`
-	Grants         uint64  `json:"grants"`
-	Denials        uint64  `json:"denials"`
-	Conflicts      uint64  `json:"conflicts"`
-	SSRCCollisions uint64  `json:"ssrc_collisions"`
-	OwnEchoes      uint64  `json:"own_echoes"`
-	SendErrors     uint64  `json:"send_errors"`
-	Dropped        Dropped `json:"dropped"`
+	FloorSent      uint64 `json:"floor_sent"`
+	FloorReceived  uint64 `json:"floor_received"`
+	VoiceSent      uint64 `json:"voice_sent"`
+	VoiceReceived  uint64 `json:"voice_received"`
+	VoicePlayed    uint64 `json:"voice_played"`
+	VoiceLost      uint64 `json:"voice_lost"`
+	Grants         uint64 `json:"grants"`
+	Denials        uint64 `json:"denials"`
+	Conflicts      uint64 `json:"conflicts"`
+	SSRCCollisions uint64 `json:"ssrc_collisions"`
+	OwnEchoes      uint64 `json:"own_echoes"`
+	SendErrors     uint64 `json:"send_errors"`
+	// Unplayed frames met a speaker that had stalled or gone.
+	Unplayed uint64  `json:"unplayed"`
+	Dropped  Dropped `json:"dropped"`
 }
 
 // Dropped counts datagrams by why they were not used.
@@ -60,6 +65,24 @@ type Dropped struct {
 	NoPermission uint64 `json:"no_permission"`
 	Late         uint64 `json:"late"`
 	Undecodable  uint64 `json:"undecodable"`
+}
+
+// DropCount is one of Dropped's counts.
+type DropCount struct {
+	Name  string
+	Count uint64
+}
+
+// ByReason lists the counts under their JSON names.
+func (d Dropped) ByReason() []DropCount {
+	return []DropCount{
+		{"malformed", d.Malformed},
+		{"oversized", d.Oversized},
+		{"foreign", d.Foreign},
+		{"no_permission", d.NoPermission},
+		{"late", d.Late},
+		{"undecodable", d.Undecodable},
+	}
 }
 
 // State returns the floor state.

@@ -4,6 +4,7 @@ package testkit
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 	"time"
 
 	"mcpttd/internal/pcm"
@@ -101,4 +102,18 @@ func fft(x []complex128) []complex128 {
 		}
 	}
 	return x
+}
+
+// PiecewiseMatch is the median match of the loud 200 ms pieces of want, each
+// placed on its own. It suits live sound, whose pauses may have been resized.
+func PiecewiseMatch(want, got []int16) float64 {
+	var matches []float64
+	for piece := range slices.Chunk(want, pcm.Samples(200*time.Millisecond)) {
+		if pcm.Level(piece) > -35 {
+			match, _ := Correlate(piece, got)
+			matches = append(matches, match)
+		}
+	}
+	slices.Sort(matches)
+	return matches[len(matches)/2]
 }

@@ -21,3 +21,13 @@ func TestCorrelateTellsSpeechApart(t *testing.T) {
 		t.Errorf("half of the speech: match %.3f", match)
 	}
 }
+
+func TestPiecewiseMatchForgivesOnlyTiming(t *testing.T) {
+	alice := speech.Alice()
+	if match := PiecewiseMatch(alice, slices.Concat(alice[:20000], Silence(7*time.Millisecond), alice[20000:])); match < 0.99 {
+		t.Errorf("the same speech with a gap: match %.3f", match)
+	}
+	if match := PiecewiseMatch(alice, speech.Bob()); match > 0.6 {
+		t.Errorf("other speech: match %.3f", match)
+	}
+}

@@ -9,6 +9,8 @@ import (
 	"io"
 	"math"
 	"os"
+	"path/filepath"
+	"strings"
 	"time"
 
 	"mcpttd/internal/pcm"
@@ -28,6 +30,9 @@ const (
 	// huge number there: 0x7ffff000 for sox, 0xffffffff for ffmpeg.
 	unknownLength = 0x7f000000
 )
+
+// IsPath reports whether a name ends in .wav, which is how settings tell a file from a device.
+func IsPath(name string) bool { return strings.EqualFold(filepath.Ext(name), ".wav") }
 
 // ReadFile reads a file with Read.
 func ReadFile(path string) ([]int16, error) {

@@ -1,0 +1,49 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"mcpttd/internal/config"
+)
+
+func configCommand() *cobra.Command {
+	check := withSettings(&cobra.Command{Use: "check", Short: "Check the settings, and the files that they name"},
+		func(cmd *cobra.Command, settings *config.Config) error {
+			if _, err := settings.Terminal(); err != nil {
+				return err
+			}
+			_, err := fmt.Fprintln(cmd.OutOrStdout(), "the settings are valid")
+			return err
+		})
+
+	show := &cobra.Command{Use: "show", Short: "Print the effective settings, with the derived timers"}
+	asJSON := jsonFlag(show)
+	withSettings(show, func(cmd *cobra.Command, settings *config.Config) error {
+		if *asJSON {
+			return printJSON(cmd, settings)
+		}
+		return settings.WriteYAML(cmd.OutOrStdout())
+	})
+	return parentCommand("config", "Check or show the settings", check, show)
+}
+
+// withSettings makes a command run on checked settings, after their warnings.
+func withSettings(cmd *cobra.Command, run func(*cobra.Command, *config.Config) error) *cobra.Command {
+	load := settingsFlags(cmd)
+	if cmd.Args == nil {
+		cmd.Args = cobra.NoArgs
+	}
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		settings, err := load()
+		if err != nil {
+			return err
+		}
+		for _, warning := range settings.Warnings {
+			fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
+		}
+		return run(cmd, settings)
+	}
+	return cmd
+}

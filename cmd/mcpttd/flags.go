@@ -1,0 +1,153 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"mcpttd/internal/config"
+	"mcpttd/internal/control"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/yamlfile"
+)
+
+// shortcuts are the flags that stand for one setting each.
+var shortcuts = []struct{ flag, key, usage string }{
+	{"user", "user.id", "your `name` or MCPTT ID"},
+	{"priority", "user.priority", "your floor priority, `0-255`"},
+	{"group", "group.id", "the group's `name`"},
+	{"interface", "sidelink.interface", "the network interface's `name`, or auto; lo stays on this machine"},
+	{"input", "audio.input", "the microphone: auto, none, a `device` or a .wav file"},
+	{"output", "audio.output", "the speaker: auto, none, a `device` or a .wav file"},
+	{"socket", "control.socket", "the control socket's `path`"},
+	{"log-level", "log.level", "the least `level` to log: debug, info, warn or error"},
+	{"log-format", "log.format", "the log's `format`: text or json"},
+}
+
+// settingsFlags gives a command the flags that make up a configuration, and
+// returns the function that loads it.
+func settingsFlags(cmd *cobra.Command) func() (*config.Config, error) {
+	flags := cmd.Flags()
+	file := flags.StringP("config", "c", "", "read settings from this YAML `file`")
+	assignments := flags.StringArray("set", nil, "set any setting, as `KEY=VALUE`; may be repeated")
+	for _, s := range shortcuts {
+		flags.String(s.flag, "", s.usage)
+	}
+	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("set", completeKeys))
+
+	return func() (*config.Config, error) {
+		b := config.NewBuilder()
+		if path := cmp.Or(*file, os.Getenv(config.FileVariable)); path != "" {
+			b.File(path)
+		}
+		b.Environment(os.Environ())
+		for _, assignment := range *assignments {
+			b.Assignment("--set", assignment)
+		}
+		for _, s := range shortcuts {
+			if flag := flags.Lookup(s.flag); flag.Changed {
+				b.Set("--"+s.flag, s.key, flag.Value.String())
+			}
+		}
+		return b.Build()
+	}
+}
+
+func completeKeys(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+	keys := config.Keys()
+	for i := range keys {
+		keys[i] += "="
+	}
+	return keys, cobra.ShellCompDirectiveNoSpace | cobra.ShellCompDirectiveNoFileComp
+}
+
+// daemonFlags gives a command the flags that choose a daemon, and returns the
+// function that finds it.
+func daemonFlags(cmd *cobra.Command) func() (*control.Client, error) {
+	group := cmd.Flags().String("group", "", "use the daemon of the group with this `name`")
+	socket := cmd.Flags().String("socket", "", "use the daemon with its control socket at this `path`")
+	return func() (*control.Client, error) { return findDaemon(*group, *socket) }
+}
+
+// findDaemon obeys the same variables as run, so one environment serves both.
+func findDaemon(group, socket string) (*control.Client, error) {
+	if group == "" && socket == "" {
+		group, socket = os.Getenv("MCPTTD_GROUP_ID"), os.Getenv("MCPTTD_CONTROL_SOCKET")
+	}
+	if socket == "" {
+		var err error
+		if socket, err = control.Find(group); err != nil {
+			return nil, err
+		}
+	}
+	return control.NewClient(socket), nil
+}
+
+// withClient makes a command run against a daemon.
+func withClient(cmd *cobra.Command, run func(ctx context.Context, client *control.Client, args []string) error) *cobra.Command {
+	connect := daemonFlags(cmd)
+	if cmd.Args == nil {
+		cmd.Args = cobra.NoArgs
+	}
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		client, err := connect()
+		if err != nil {
+			return err
+		}
+		return run(cmd.Context(), client, args)
+	}
+	return cmd
+}
+
+// urgencyFlags returns the function that reads a press's call type.
+func urgencyFlags(cmd *cobra.Command) func() mcptt.CallType {
+	emergency := cmd.Flags().Bool("emergency", false, "as an emergency, which pre-empts every lesser talker")
+	peril := cmd.Flags().Bool("imminent-peril", false, "as imminent peril, which pre-empts normal talkers")
+	cmd.MarkFlagsMutuallyExclusive("emergency", "imminent-peril")
+	return func() mcptt.CallType {
+		switch {
+		case *emergency:
+			return mcptt.Emergency
+		case *peril:
+			return mcptt.ImminentPeril
+		default:
+			return mcptt.Normal
+		}
+	}
+}
+
+// duration is a flag that takes durations as the settings do.
+type duration struct{ time.Duration }
+
+func (d *duration) Type() string { return "duration" }
+
+func (d *duration) Set(text string) (err error) {
+	d.Duration, err = yamlfile.Duration(text)
+	return err
+}
+
+// bound limits a context to the duration, unless that is 0.
+func (d *duration) bound(ctx context.Context) (context.Context, context.CancelFunc) {
+	if d.Duration == 0 {
+		return context.WithCancel(ctx)
+	}
+	return context.WithTimeout(ctx, d.Duration)
+}
+
+func timeoutFlag(cmd *cobra.Command, usual time.Duration, usage string) *duration {
+	timeout := &duration{usual}
+	cmd.Flags().Var(timeout, "timeout", usage+"; 0 is no limit")
+	return timeout
+}
+
+func jsonFlag(cmd *cobra.Command) *bool { return cmd.Flags().Bool("json", false, "print JSON") }
+
+func printJSON(cmd *cobra.Command, value any) error {
+	encoder := json.NewEncoder(cmd.OutOrStdout())
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(value)
+}

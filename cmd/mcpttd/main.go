@@ -1,0 +1,120 @@
+// Command mcpttd turns computers on one LAN into push-to-talk radios.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"mcpttd/internal/mcptt"
+)
+
+// version is set by the Makefile.
+var version = ""
+
+func main() { os.Exit(execute()) }
+
+func execute() int {
+	root := rootCommand()
+	ran := false
+	noteWhenRun(root, &ran)
+	cmd, err := root.ExecuteC()
+	if err == nil {
+		return exitDone
+	}
+	for line := range strings.SplitSeq(strings.TrimSpace(err.Error()), "\n") {
+		fmt.Fprintln(os.Stderr, "mcpttd:", mcptt.Printable(strings.ReplaceAll(line, "\t", "  ")))
+	}
+	if !ran {
+		fmt.Fprintf(os.Stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
+		return exitUsage
+	}
+	return exitCode(err)
+}
+
+func rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "mcpttd",
+		Short: "Push-to-talk over a LAN, with no server",
+		Long: `mcpttd turns computers on one LAN into push-to-talk radios, with no server.
+It speaks 3GPP MCPTT off-network floor control over IP multicast.
+
+Exit codes: 0 done, 1 failed, 2 bad usage or settings, 3 floor denied or lost, 4 timed out.`,
+		Example: `  mcpttd demo              hear a call on this machine
+  mcpttd run               join the default group
+  mcpttd ptt hold          talk until Ctrl-C`,
+		Version:       buildVersion(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetVersionTemplate("mcpttd {{.Version}}\n")
+	root.AddCommand(
+		runCommand(), pttCommand(), sayCommand(), statusCommand(), eventsCommand(), waitCommand(),
+		configCommand(), demoCommand(), versionCommand(),
+	)
+	return root
+}
+
+// noteWhenRun tells a command's own failures from cobra's complaints about usage.
+func noteWhenRun(cmd *cobra.Command, ran *bool) {
+	if run := cmd.RunE; run != nil {
+		cmd.RunE = func(cmd *cobra.Command, args []string) error {
+			*ran = true
+			return run(cmd, args)
+		}
+	}
+	for _, sub := range cmd.Commands() {
+		noteWhenRun(sub, ran)
+	}
+}
+
+// untilSignal is for a command with something to finish. The first signal ends
+// its context, and a second one the process.
+func untilSignal(ctx context.Context) context.Context {
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // as it is under nohup
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(ctx, signals...)
+	context.AfterFunc(ctx, stop)
+	return ctx
+}
+
+// parentCommand groups subcommands. Alone, or with an unknown one, it is bad usage.
+func parentCommand(name, short string, subcommands ...*cobra.Command) *cobra.Command {
+	var names []string
+	for _, sub := range subcommands {
+		names = append(names, sub.Name())
+	}
+	cmd := &cobra.Command{
+		Use:   name,
+		Short: short,
+		RunE: func(*cobra.Command, []string) error {
+			return usageError{fmt.Errorf("%s needs one of: %s", name, strings.Join(names, ", "))}
+		},
+	}
+	cmd.AddCommand(subcommands...)
+	return cmd
+}
+
+func versionCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "version",
+		Short: "Print the version",
+		Args:  cobra.NoArgs,
+		Run:   func(cmd *cobra.Command, _ []string) { fmt.Fprintln(cmd.OutOrStdout(), "mcpttd", buildVersion()) },
+	}
+}
+
+func buildVersion() string {
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
+		return info.Main.Version
+	}
+	return version
+}

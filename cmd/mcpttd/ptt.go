@@ -1,0 +1,115 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"mcpttd/internal/control"
+	"mcpttd/internal/event"
+	"mcpttd/internal/wav"
+)
+
+func pttCommand() *cobra.Command {
+	return parentCommand("ptt", "Work the push-to-talk button",
+		pressCommand(), releaseCommand(), holdCommand(), cancelCommand(), positionCommand())
+}
+
+func inputFlag(cmd *cobra.Command) *string {
+	return cmd.Flags().String("input", "api", "the `name` of this button; PTT is held while any is down")
+}
+
+func pressCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "press",
+		Short: "Press PTT, and leave it down",
+		Long: `Press PTT. It stays down until "ptt release", a denial or the talk limit.
+The command returns at once; with --wait it exits 0 on the floor and 3 on a denial.`,
+	}
+	input, urgency := inputFlag(cmd), urgencyFlags(cmd)
+	wait := cmd.Flags().Bool("wait", false, "wait until the floor is granted or denied")
+	timeout := timeoutFlag(cmd, time.Minute, "with --wait, how long to wait")
+	return withClient(cmd, func(ctx context.Context, client *control.Client, _ []string) error {
+		if !*wait {
+			_, err := client.Press(ctx, *input, urgency())
+			return err
+		}
+		ctx, cancel := timeout.bound(untilSignal(ctx))
+		defer cancel()
+		return client.PressAndWait(ctx, *input, urgency())
+	})
+}
+
+func releaseCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "release", Short: "Let go of PTT; a queued request stays queued"}
+	input := inputFlag(cmd)
+	return withClient(cmd, func(ctx context.Context, client *control.Client, _ []string) error {
+		_, err := client.Release(ctx, *input)
+		return err
+	})
+}
+
+func holdCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "hold", Short: "Hold PTT for as long as this command runs"}
+	urgency := urgencyFlags(cmd)
+	return withClient(cmd, func(ctx context.Context, client *control.Client, _ []string) error {
+		events, err := client.Events(ctx)
+		if err != nil {
+			return err
+		}
+		defer events.Close()
+		go func() {
+			for record, err := events.Next(); err == nil; record, err = events.Next() {
+				switch record.Event.(type) {
+				case event.Granted, event.Queued, event.TalkWarning:
+					fmt.Fprintln(cmd.ErrOrStderr(), event.Describe(record.Event))
+				}
+			}
+		}()
+		return client.Hold(untilSignal(ctx), urgency())
+	})
+}
+
+func cancelCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "cancel", Short: "Leave the queue"}
+	return withClient(cmd, func(ctx context.Context, client *control.Client, _ []string) error {
+		_, err := client.Cancel(ctx)
+		return err
+	})
+}
+
+func positionCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "position", Short: "Ask the talker for your place in the queue, and print it"}
+	return withClient(cmd, func(ctx context.Context, client *control.Client, _ []string) error {
+		status, err := client.Position(ctx)
+		if err == nil {
+			fmt.Fprintln(cmd.OutOrStdout(), status.QueuePosition)
+		}
+		return err
+	})
+}
+
+func sayCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "say FILE",
+		Short: "Press, wait for the floor, speak a WAV file, and release",
+		Long:  `Press, wait for the floor, speak a WAV file, and release. FILE may be - for standard input.`,
+		Example: `  mcpttd say announcement.wav
+  espeak-ng --stdout "radio check" | mcpttd say -`,
+		Args: cobra.ExactArgs(1),
+	}
+	urgency, timeout := urgencyFlags(cmd), timeoutFlag(cmd, time.Minute, "how long to wait for the floor")
+	return withClient(cmd, func(ctx context.Context, client *control.Client, args []string) error {
+		read := wav.ReadFile
+		if args[0] == "-" {
+			read = func(string) ([]int16, error) { return wav.Read(cmd.InOrStdin()) }
+		}
+		clip, err := read(args[0])
+		if err != nil {
+			return usageError{err}
+		}
+		return client.Say(ctx, clip, urgency(), timeout.Duration)
+	})
+}

@@ -1,0 +1,42 @@
+package main
+
+import (
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"mcpttd/internal/service"
+)
+
+func runCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "run",
+		Short: "Join a group and stay in it (the daemon)",
+		Long: `Join a group and stay in it. No settings are needed: two machines that run this
+on one LAN are in the same group.
+
+Flags win over MCPTTD_* variables, which win over the file.`,
+		Example: `  mcpttd run --user alice --group ops
+  mcpttd run -c ops.yaml --set sidelink.period=80ms`,
+		Args: cobra.NoArgs,
+	}
+	load := settingsFlags(cmd)
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		settings, err := load()
+		if err != nil {
+			return err
+		}
+		// A log or audio reader that goes away must not end the call.
+		signal.Ignore(syscall.SIGPIPE)
+		ctx := untilSignal(cmd.Context())
+		s, err := service.Open(settings, os.Stderr)
+		if err != nil {
+			return err
+		}
+		s.Run(ctx)
+		return nil
+	}
+	return cmd
+}

@@ -1,0 +1,112 @@
+// Package config turns a file, the environment and flags into checked settings.
+package config
+
+import (
+	"crypto/sha256"
+	"net/netip"
+	"os"
+	"os/user"
+	"strings"
+	"time"
+
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/yamlfile"
+)
+
+// Config is the effective settings. Each is explained in settings.go.
+type Config struct {
+	// Floor also holds the user's and the group's part in floor control.
+	Floor               floorctl.Params
+	TransmitTimeout     time.Duration
+	TransmissionWarning time.Duration
+
+	SSRC     mcptt.SSRC
+	Group    Group
+	Sidelink Sidelink
+	Audio    Audio
+	Control  Control
+	Log      Log
+
+	// Warnings are settings that work but go against a recommendation.
+	Warnings yamlfile.Problems
+}
+
+// Group says where the group is on the network.
+type Group struct {
+	ID                   string
+	Address              netip.Addr
+	MediaPort, FloorPort uint16
+	CallControl          string
+}
+
+// Sidelink says how to reach it.
+type Sidelink struct {
+	Interface string
+	TTL       int
+	Period    time.Duration
+	Rejoin    time.Duration
+}
+
+// Audio names the sound devices.
+type Audio struct {
+	Input, Output string
+	Tones         bool
+}
+
+// Control places the control socket.
+type Control struct {
+	Socket    string
+	UnixGroup string
+}
+
+// Log sets up the daemon's log.
+type Log struct {
+	Level, Format string
+}
+
+// defaults leaves out what derive works out from other settings.
+func defaults() *Config {
+	return &Config{
+		Floor: floorctl.Params{
+			User:                defaultUser(),
+			MaxPriority:         255,
+			EmergencyPreemption: true,
+			Queueing:            true,
+			QueueSize:           10,
+			T203:                4 * time.Second,
+			T230:                10 * time.Minute,
+			T233:                3 * time.Second,
+			C201:                3,
+			C204:                3,
+			C205:                4,
+		},
+		TransmitTimeout:     30 * time.Second,
+		TransmissionWarning: 3 * time.Second,
+
+		Group:    Group{ID: "default", MediaPort: 20000, FloorPort: 20002, CallControl: "standing"},
+		Sidelink: Sidelink{Interface: "auto", TTL: 1, Period: 40 * time.Millisecond, Rejoin: 1500 * time.Millisecond},
+		Audio:    Audio{Input: "auto", Output: "auto", Tones: true},
+		Log:      Log{Level: "info", Format: "text"},
+	}
+}
+
+func defaultUser() mcptt.UserID {
+	login := "user"
+	if current, err := user.Current(); err == nil {
+		// Windows puts the domain first.
+		login = current.Username[strings.LastIndex(current.Username, `\`)+1:]
+	}
+	host, _ := os.Hostname()
+	if id, err := mcptt.ParseUserID(strings.ReplaceAll(login+"@"+host, " ", ".")); err == nil && host != "" {
+		return id
+	}
+	return "sip:user@localhost"
+}
+
+// GroupAddress maps a group's name into 239.192.0.0/14. Members of every release
+// must agree on it, so the mapping never changes.
+func GroupAddress(id string) netip.Addr {
+	sum := sha256.Sum256([]byte(id))
+	return netip.AddrFrom4([4]byte{239, 192 | sum[0]&3, sum[1], sum[2]})
+}

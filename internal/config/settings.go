@@ -1,0 +1,84 @@
+package config
+
+import (
+	"math"
+	"time"
+
+	"mcpttd/internal/floormsg"
+)
+
+// setting joins a key to its field.
+type setting struct {
+	key string
+	value
+}
+
+// The standard's maxima (table 11.1.2-1).
+const (
+	maxT203 = 6 * time.Second
+	maxT233 = 5 * time.Second
+)
+
+// settings lists every key in the order shown to users. docs/settings.md
+// explains them, and a test keeps the two in step.
+func (c *Config) settings() []setting {
+	const day = 24 * time.Hour
+	floor := &c.Floor
+	timer := func(field *time.Duration) value { return duration(field, time.Millisecond, day) }
+	return []setting{
+		{"user.id", userID(&floor.User)},
+		{"user.priority", integer(&floor.Priority, 0, 255)},
+		{"user.ssrc", integer(&c.SSRC, 0, math.MaxUint32)},
+
+		{"group.id", name(&c.Group.ID)},
+		{"group.address", multicastAddress(&c.Group.Address)},
+		{"group.media_port", integer(&c.Group.MediaPort, 1, math.MaxUint16)},
+		{"group.floor_port", integer(&c.Group.FloorPort, 1, math.MaxUint16)},
+		{"group.queueing", boolean(&floor.Queueing)},
+		{"group.queue_size", integer(&floor.QueueSize, 1, int64(floormsg.MaxPosition))},
+		{"group.members", members(c)},
+		{"group.call_control", choice(&c.Group.CallControl, "standing")},
+
+		{"sidelink.interface", name(&c.Sidelink.Interface)},
+		{"sidelink.ttl", integer(&c.Sidelink.TTL, 0, 255)},
+		{"sidelink.period", duration(&c.Sidelink.Period, time.Millisecond, time.Second)},
+		{"sidelink.rejoin", duration(&c.Sidelink.Rejoin, 0, day)},
+
+		{"floor.profile", enumerated(&floor.Profile)},
+		{"floor.transmit_timeout", duration(&c.TransmitTimeout, time.Millisecond, 2*day)},
+		{"floor.transmission_warning", duration(&c.TransmissionWarning, 0, day)},
+		{"floor.grant_duration", wholeSeconds(&floor.GrantDuration)},
+		{"floor.max_priority", integer(&floor.MaxPriority, 0, 255)},
+		{"floor.emergency_preemption", boolean(&floor.EmergencyPreemption)},
+		{"floor.t201", timer(&floor.T201)},
+		{"floor.t203", duration(&floor.T203, time.Millisecond, maxT203)},
+		{"floor.t204", timer(&floor.T204)},
+		{"floor.t205", timer(&floor.T205)},
+		{"floor.t206", duration(&floor.T206, time.Millisecond, 2*day)},
+		{"floor.t207", duration(&floor.T207, 0, day)},
+		{"floor.t230", timer(&floor.T230)},
+		{"floor.t233", duration(&floor.T233, time.Millisecond, maxT233)},
+		{"floor.c201", integer(&floor.C201, 1, 255)},
+		{"floor.c204", integer(&floor.C204, 1, 255)},
+		{"floor.c205", integer(&floor.C205, 1, 255)},
+
+		{"audio.input", device(&c.Audio.Input)},
+		{"audio.output", device(&c.Audio.Output)},
+		{"audio.tones", boolean(&c.Audio.Tones)},
+
+		{"control.socket", path(&c.Control.Socket)},
+		{"control.unix_group", optionalName(&c.Control.UnixGroup)},
+
+		{"log.level", choice(&c.Log.Level, "debug", "info", "warn", "error")},
+		{"log.format", choice(&c.Log.Format, "text", "json")},
+	}
+}
+
+// Keys lists every setting.
+func Keys() []string {
+	var keys []string
+	for _, s := range new(Config).settings() {
+		keys = append(keys, s.key)
+	}
+	return keys
+}

@@ -1,0 +1,217 @@
+// Package daemon runs a terminal in real time.
+//
+// One goroutine owns the terminal. Sockets, sound devices and clients reach it
+// through channels, and none of them can hold it up.
+package daemon
+
+import (
+	"context"
+	"math/rand/v2"
+	"time"
+
+	"mcpttd/internal/audio"
+	"mcpttd/internal/config"
+	"mcpttd/internal/event"
+	"mcpttd/internal/mono"
+	"mcpttd/internal/opus"
+	"mcpttd/internal/sidelink"
+	"mcpttd/internal/terminal"
+)
+
+const (
+	// inboxSize is small so that a flood waits, or is dropped, in the kernel.
+	inboxSize = 64
+	// captureQueue is a second of microphone audio.
+	captureQueue = 100
+	// leaveTimeout bounds the wait for a hand-over on the way out.
+	leaveTimeout = time.Second
+)
+
+// Daemon is one terminal with its surroundings.
+type Daemon struct {
+	config *config.Config
+	origin time.Time
+	hub    hub
+
+	inbox    chan terminal.Datagram
+	captures chan []int16
+	commands chan func()
+	stopping chan struct{}
+
+	// The rest belongs to the goroutine in Run.
+	terminal *terminal.Terminal
+	link     *sidelink.Link
+	sound    sound
+	health   health
+	iface    string
+	// waiters are told when the press of their input ends.
+	waiters map[string]chan<- terminal.Ending
+}
+
+// New opens the files and sockets; node is the name in events. Subscribe before
+// Run to see every event. Run must follow, to close what New has opened.
+func New(c *config.Config, node string) (*Daemon, error) {
+	d := &Daemon{
+		config:   c,
+		origin:   time.Now(),
+		hub:      hub{node: node},
+		inbox:    make(chan terminal.Datagram, inboxSize),
+		captures: make(chan []int16, captureQueue),
+		commands: make(chan func(), inboxSize),
+		stopping: make(chan struct{}),
+		waiters:  map[string]chan<- terminal.Ending{},
+	}
+	params, err := terminalParams(c)
+	if err != nil {
+		return nil, err
+	}
+	d.terminal = terminal.New(params, rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64())))
+	if err := d.openLink(); err != nil {
+		return nil, err
+	}
+	if err := d.openSound(); err != nil {
+		close(d.stopping)
+		d.link.Close()
+		return nil, err
+	}
+	return d, nil
+}
+
+func terminalParams(c *config.Config) (terminal.Params, error) {
+	params, err := c.Terminal()
+	if err != nil {
+		return params, err
+	}
+	if params.Encoder, err = opus.NewEncoder(); err != nil {
+		return params, err
+	}
+	if c.Audio.Output != audio.None {
+		params.Decoder, err = opus.NewDecoder()
+	}
+	return params, err
+}
+
+func (d *Daemon) openLink() (err error) {
+	group, link := d.config.Group, d.config.Sidelink
+	d.link, err = sidelink.Open(sidelink.Params{
+		Group:     group.Address,
+		Ports:     []uint16{terminal.Media: group.MediaPort, terminal.Floor: group.FloorPort},
+		Interface: link.Interface,
+		TTL:       link.TTL,
+		Rejoin:    link.Rejoin,
+		Deliver: func(received sidelink.Datagram) {
+			select {
+			case d.inbox <- terminal.Datagram{Channel: terminal.Channel(received.Port), Data: received.Data}:
+			case <-d.stopping:
+			}
+		},
+		Changed: func(choice sidelink.Choice) { d.post(func() { d.useInterface(choice) }) },
+	})
+	return err
+}
+
+func (d *Daemon) useInterface(choice sidelink.Choice) {
+	if name := choice.Interface.Name; name != d.iface {
+		d.iface = name
+		if choice.Usable() {
+			d.hub.publish(event.Interface{Interface: name, Reason: choice.Reason})
+		}
+	}
+	d.setFault(FaultNetwork, choice.Fault)
+}
+
+// Run serves the group until the context ends. It then gives up the floor,
+// finishes open files and ends every subscription.
+func (d *Daemon) Run(ctx context.Context) {
+	d.apply(d.terminal.Start(d.now()))
+	d.loop(ctx.Done(), func() bool { return false })
+
+	leaving, cancel := context.WithTimeout(context.WithoutCancel(ctx), leaveTimeout)
+	defer cancel()
+	d.health.leaving = true
+	d.apply(d.terminal.Leave(d.now()))
+	d.loop(leaving.Done(), d.terminal.Settled)
+	d.apply(d.terminal.Stop(d.now()))
+
+	close(d.stopping)
+	d.link.Close()
+	d.sound.close()
+	d.hub.close()
+}
+
+// now reads Go's monotonic clock, so a step of the wall clock changes nothing.
+func (d *Daemon) now() mono.Time { return mono.Time(time.Since(d.origin)) }
+
+func (d *Daemon) loop(stop <-chan struct{}, finished func() bool) {
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for armed := mono.LongAgo; !finished(); {
+		if deadline := d.terminal.Deadline(); deadline != armed {
+			armed = deadline
+			timer.Reset(deadline.Sub(d.now()))
+		}
+		select {
+		case <-stop:
+			return
+		case datagram := <-d.inbox:
+			d.apply(d.terminal.Receive(d.now(), datagram))
+		case samples := <-d.captures:
+			d.capture(samples)
+		case command := <-d.commands:
+			command()
+		case <-timer.C:
+			armed = mono.LongAgo
+			d.advance()
+		}
+	}
+}
+
+// advance first takes what has already arrived. After a stall, an answer that
+// came in time must win over the timer that was waiting for it.
+func (d *Daemon) advance() {
+	for range len(d.inbox) {
+		d.apply(d.terminal.Receive(d.now(), <-d.inbox))
+	}
+	for range len(d.captures) {
+		d.capture(<-d.captures)
+	}
+	d.apply(d.terminal.Advance(d.now()))
+}
+
+func (d *Daemon) apply(out terminal.Output) {
+	for _, datagram := range out.Datagrams {
+		d.link.Send(int(datagram.Channel), datagram.Data)
+	}
+	for _, playback := range out.Playback {
+		d.sound.play(playback)
+	}
+	for _, e := range out.Events {
+		d.hub.publish(e)
+	}
+	for _, ending := range out.Ended {
+		if waiter, ok := d.waiters[ending.Input]; ok {
+			waiter <- ending
+			delete(d.waiters, ending.Input)
+		}
+	}
+}
+
+// post runs a function on the loop's goroutine, later.
+func (d *Daemon) post(command func()) {
+	select {
+	case d.commands <- command:
+	case <-d.stopping:
+	}
+}
+
+// call runs a function on the loop's goroutine, and waits for it.
+func (d *Daemon) call(command func() error) error {
+	result := make(chan error, 1)
+	d.post(func() { result <- command() })
+	select {
+	case err := <-result:
+		return err
+	case <-d.stopping:
+		return ErrStopping
+	}
+}

@@ -1,0 +1,100 @@
+package daemon
+
+import (
+	"fmt"
+	"time"
+
+	"mcpttd/internal/audio"
+	"mcpttd/internal/pcm"
+	"mcpttd/internal/terminal"
+	"mcpttd/internal/wav"
+)
+
+// sound is the daemon's devices; those that are not configured are nil.
+type sound struct {
+	microphone *audio.Microphone
+	speaker    audio.Speaker
+
+	input, output meter
+	unplayed      uint64
+}
+
+func (d *Daemon) openSound() error {
+	if name := d.config.Audio.Output; name != audio.None {
+		speaker, err := audio.OpenSpeaker(name, func(err error) {
+			d.post(func() { d.setFault(FaultSpeaker, explain(err, "no speaker (%v); nothing is played")) })
+		})
+		if err != nil {
+			return err
+		}
+		d.sound.speaker = speaker
+	}
+	if name := d.config.Audio.Input; name != audio.None && !wav.IsPath(name) {
+		d.sound.microphone = audio.OpenMicrophone(name, d.queueCapture, func(err error) {
+			d.post(func() { d.microphoneChanged(err) })
+		})
+	}
+	return nil
+}
+
+// explain turns an error into a fault's message, and nil into none.
+func explain(err error, format string) string {
+	if err == nil {
+		return ""
+	}
+	return fmt.Sprintf(format, err)
+}
+
+func (d *Daemon) queueCapture(samples []int16) {
+	select {
+	case d.captures <- samples:
+	default:
+	}
+}
+
+func (d *Daemon) capture(samples []int16) {
+	d.sound.input.measure(samples)
+	d.apply(d.terminal.Capture(d.now(), samples))
+}
+
+func (d *Daemon) microphoneChanged(err error) {
+	if err != nil && d.health.microphoneWorks {
+		d.apply(d.terminal.MicrophoneLost(d.now()))
+	}
+	d.health.microphoneWorks = err == nil
+	d.setFault(FaultMicrophone, explain(err, "no microphone (%v); a press sends silence"))
+}
+
+func (s *sound) play(p terminal.Playback) {
+	if p.Edge != nil {
+		return
+	}
+	s.output.measure(p.Frame.Voice)
+	if s.speaker != nil && !s.speaker.Play(p.Frame) {
+		s.unplayed++
+	}
+}
+
+func (s *sound) close() {
+	if s.microphone != nil {
+		s.microphone.Close()
+	}
+	if s.speaker != nil {
+		s.speaker.Close()
+	}
+}
+
+// meterFall is how fast a level drops back, in dB a second.
+const meterFall = 80
+
+// meter is a peak level that falls like a needle.
+type meter struct {
+	peak float64
+	at   time.Time
+}
+
+func (m *meter) measure(samples []int16) {
+	m.peak, m.at = max(m.level(), pcm.Level(samples)), time.Now()
+}
+
+func (m *meter) level() float64 { return max(pcm.Floor, m.peak-meterFall*time.Since(m.at).Seconds()) }

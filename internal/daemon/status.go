@@ -1,0 +1,92 @@
+package daemon
+
+import (
+	"math"
+	"net/netip"
+	"slices"
+
+	"mcpttd/internal/event"
+	"mcpttd/internal/terminal"
+)
+
+// Fault codes. Each names what is at fault; the message says how.
+const (
+	FaultNetwork    = "network"
+	FaultMicrophone = "microphone"
+	FaultSpeaker    = "speaker"
+)
+
+// Status is the daemon at one moment.
+type Status struct {
+	Group string `json:"group"`
+	terminal.Status
+	Address netip.Addr `json:"address"`
+	// Interface is empty while there is none.
+	Interface string `json:"interface"`
+	Health    Health `json:"health"`
+	Levels    Levels `json:"levels"`
+}
+
+// Health lists what is wrong.
+type Health struct {
+	OK     bool          `json:"ok"`
+	Faults []event.Fault `json:"faults"`
+}
+
+// Levels are in dB below full scale.
+type Levels struct {
+	Microphone float64 `json:"microphone_db"`
+	Speaker    float64 `json:"speaker_db"`
+}
+
+type health struct {
+	faults          []event.Fault
+	microphoneWorks bool
+	leaving         bool
+}
+
+// setFault raises a fault, or clears it if the message is empty.
+func (d *Daemon) setFault(code, message string) {
+	fault := event.Fault{Code: code, Message: message}
+	if slices.Contains(d.health.faults, fault) {
+		return
+	}
+	before := len(d.health.faults)
+	d.health.faults = slices.DeleteFunc(d.health.faults, func(f event.Fault) bool { return f.Code == code })
+	switch {
+	case message != "":
+		d.health.faults = append(d.health.faults, fault)
+		d.hub.publish(fault)
+	case len(d.health.faults) < before:
+		d.hub.publish(event.FaultCleared{Code: code})
+	}
+}
+
+// Status passes through the loop, so an answer also shows that the loop is alive.
+func (d *Daemon) Status() (Status, error) {
+	result := make(chan Status, 1)
+	err := d.call(func() error {
+		result <- d.status()
+		return nil
+	})
+	if err != nil {
+		return Status{}, err
+	}
+	return <-result, nil
+}
+
+func (d *Daemon) status() Status {
+	status := Status{
+		Group:     d.config.Group.ID,
+		Status:    d.terminal.Status(d.now()),
+		Address:   d.config.Group.Address,
+		Interface: d.iface,
+		Health:    Health{OK: len(d.health.faults) == 0, Faults: append([]event.Fault{}, d.health.faults...)},
+		Levels:    Levels{Microphone: math.Round(d.sound.input.level()), Speaker: math.Round(d.sound.output.level())},
+	}
+	link := d.link.Counters()
+	status.Counters.SendErrors += link.Unsent
+	status.Counters.Dropped.Foreign += link.Misaddressed
+	status.Counters.Unplayed = d.sound.unplayed
+	return status
+}

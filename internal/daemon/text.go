@@ -1,0 +1,65 @@
+package daemon
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"time"
+
+	"mcpttd/internal/mcptt"
+)
+
+// shownMembers keeps the text short in a large group; the JSON has them all.
+const shownMembers = 20
+
+// Text returns the status for people to read.
+func (s Status) Text() string {
+	var text strings.Builder
+	row := func(label, format string, args ...any) {
+		fmt.Fprintf(&text, "%-10s %s\n", label, mcptt.Printable(fmt.Sprintf(format, args...)))
+	}
+	row("user", "%s (SSRC %v)", s.User, s.SSRC)
+	row("group", "%s (%v)", s.Group, s.Address)
+	row("interface", "%s", cmp.Or(s.Interface, "none"))
+	row("state", "%v", s.State)
+	if s.TalkerCallType == mcptt.Normal {
+		row("talker", "%s", cmp.Or(s.Talker.Name(), "nobody"))
+	} else {
+		row("talker", "%s (%v)", s.Talker.Name(), s.TalkerCallType)
+	}
+	if s.Offered {
+		row("queue", "your turn: press to talk")
+	} else if s.QueuePosition != 0 {
+		row("queue", "position %d", s.QueuePosition)
+	}
+	row("members", "%s", s.membersText())
+	if s.Health.OK {
+		row("health", "ok")
+	}
+	for _, fault := range s.Health.Faults {
+		row("fault", "%s", fault.Message)
+	}
+	c := s.Counters
+	row("floor", "%d messages sent, %d received; %d grants, %d denials, %d conflicts",
+		c.FloorSent, c.FloorReceived, c.Grants, c.Denials, c.Conflicts)
+	row("voice", "%d packets sent, %d received, %d lost", c.VoiceSent, c.VoiceReceived, c.VoiceLost)
+	var dropped []string
+	for _, reason := range c.Dropped.ByReason() {
+		if reason.Count > 0 {
+			dropped = append(dropped, fmt.Sprintf("%d %s", reason.Count, reason.Name))
+		}
+	}
+	row("dropped", "%s", cmp.Or(strings.Join(dropped, ", "), "none"))
+	return text.String()
+}
+
+func (s Status) membersText() string {
+	var heard []string
+	for _, m := range s.Members[:min(len(s.Members), shownMembers)] {
+		heard = append(heard, fmt.Sprintf("%s (%v ago)", m.Label(), m.LastHeard.Duration().Round(time.Second)))
+	}
+	if more := len(s.Members) - len(heard); more > 0 {
+		heard = append(heard, fmt.Sprintf("and %d more", more))
+	}
+	return cmp.Or(strings.Join(heard, ", "), "none heard yet")
+}

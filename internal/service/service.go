@@ -1,0 +1,81 @@
+// Package service is the whole of "mcpttd run": a daemon with its log and its
+// control socket.
+package service
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"time"
+
+	"mcpttd/internal/config"
+	"mcpttd/internal/control"
+	"mcpttd/internal/daemon"
+	"mcpttd/internal/logging"
+)
+
+// logTimeout is how long a stalled reader of the log may delay the exit.
+const logTimeout = time.Second
+
+// Service is a daemon that is ready to run.
+type Service struct {
+	// Socket is the path of the control socket.
+	Socket string
+
+	config   *config.Config
+	log      logging.Log
+	listener net.Listener
+	daemon   *daemon.Daemon
+}
+
+// Open claims the control socket first, so that a second daemon fails before it
+// touches the first one's files. Run must follow.
+func Open(c *config.Config, logTo io.Writer) (*Service, error) {
+	s := &Service{Socket: c.Control.Socket, config: c}
+	var err error
+	if s.log, err = logging.New(logTo, c.Log); err != nil {
+		return nil, err
+	}
+	if s.Socket == "" {
+		if s.Socket, err = control.DefaultSocket(c.Group.ID); err != nil {
+			return nil, err
+		}
+	}
+	if s.listener, err = control.Listen(s.Socket, c.Control.UnixGroup); err != nil {
+		return nil, err
+	}
+	if s.daemon, err = daemon.New(c, c.Floor.User.Name()); err != nil {
+		return nil, errors.Join(err, s.listener.Close())
+	}
+	return s, nil
+}
+
+// Run serves until the context ends.
+func (s *Service) Run(ctx context.Context) {
+	events, logged := s.daemon.Subscribe(), make(chan struct{})
+	go func() {
+		defer close(logged)
+		s.logSettings()
+		s.log.Events(events.All(context.WithoutCancel(ctx)))
+	}()
+
+	server := control.Serve(s.listener, s.daemon)
+	s.daemon.Run(ctx)
+	server.Close()
+
+	select {
+	case <-logged:
+	case <-time.After(logTimeout):
+	}
+}
+
+func (s *Service) logSettings() {
+	for _, warning := range s.config.Warnings {
+		s.log.Warn(warning.String())
+	}
+	group := s.config.Group
+	s.log.Info(fmt.Sprintf("group %q is at %v, ports %d and %d; the control socket is %s",
+		group.ID, group.Address, group.MediaPort, group.FloorPort, s.Socket))
+}

@@ -1,0 +1,177 @@
+package sidelink
+
+import (
+	"cmp"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"strings"
+)
+
+// Names for sidelink.interface that are not an interface's own.
+const (
+	Auto = "auto"
+	// Loopback also finds lo0 and Windows' loopback interface.
+	Loopback = "lo"
+)
+
+// Interface is a network interface of this host.
+type Interface struct {
+	net.Interface
+	// Address is its IPv4 address, if it has one.
+	Address      netip.Addr
+	DefaultRoute bool
+}
+
+// Interfaces lists this host's interfaces.
+func Interfaces() ([]Interface, error) {
+	system, err := net.Interfaces()
+	if err != nil {
+		return nil, fmt.Errorf("list network interfaces: %w", err)
+	}
+	all := make([]Interface, len(system))
+	for i, ifi := range system {
+		all[i] = Interface{Interface: ifi, Address: ipv4Address(&ifi)}
+	}
+	markDefaultRoute(all)
+	return all, nil
+}
+
+func ipv4Address(ifi *net.Interface) netip.Addr {
+	// An interface that has just been removed simply has no address.
+	addresses, _ := ifi.Addrs()
+	var found netip.Addr
+	for _, a := range addresses {
+		prefix, err := netip.ParsePrefix(a.String())
+		if err == nil && prefix.Addr().Is4() && (!found.IsValid() || found.IsLinkLocalUnicast()) {
+			found = prefix.Addr()
+		}
+	}
+	return found
+}
+
+// virtualPrefixes are the names that container, VM and VPN software give their
+// interfaces, in lower case.
+var virtualPrefixes = []string{
+	"docker", "br-", "podman", "cni", "flannel", "cali", "cilium", "kube", "weave", "lxc", "lxd", "incus",
+	"virbr", "vnet", "vmnet", "vmware", "vboxnet", "virtualbox", "mpqemubr", "vmenet", "bridge1", "vethernet",
+	"tun", "tap", "utun", "wg", "tailscale", "zt", "zerotier", "nordlynx", "proton", "vpn", "openvpn", "cscotun", "ipsec",
+	"awdl", "llw",
+}
+
+func (i Interface) isLoopback() bool { return i.Flags&net.FlagLoopback != 0 }
+
+func (i Interface) isVirtual() bool {
+	name := strings.ToLower(i.Name)
+	if name == "br-lan" { // OpenWrt's real LAN
+		return false
+	}
+	return i.Flags&net.FlagPointToPoint != 0 ||
+		slices.ContainsFunc(virtualPrefixes, func(prefix string) bool { return strings.HasPrefix(name, prefix) })
+}
+
+// Problem says why the interface cannot carry a call now, or is empty.
+func (i Interface) Problem() string {
+	switch {
+	case i.Flags&net.FlagUp == 0:
+		return "is down"
+	case i.isLoopback():
+		// Linux's loopback carries multicast although it lacks the flag.
+		return ""
+	case i.Flags&net.FlagRunning == 0:
+		return "has no link"
+	case !i.Address.IsValid():
+		return "has no IPv4 address"
+	case i.Flags&net.FlagMulticast == 0:
+		return "does not support multicast"
+	default:
+		return ""
+	}
+}
+
+// PassedOver says why auto would not take the interface as a LAN, or is empty.
+func (i Interface) PassedOver() string {
+	switch {
+	case i.isLoopback():
+		return "reaches only this machine"
+	case i.isVirtual():
+		return "belongs to a container, VM or VPN"
+	default:
+		return i.Problem()
+	}
+}
+
+// preference ranks LAN interfaces; the lowest wins.
+func (i Interface) preference() int {
+	switch {
+	case i.DefaultRoute:
+		return 0
+	case strings.HasPrefix(i.Name, "veth"):
+		// With an address it is the inside end of a container's link.
+		return 3
+	case i.Address.IsLinkLocalUnicast():
+		return 2
+	default:
+		return 1
+	}
+}
+
+// Choice is the interface to use, or the reason that there is none.
+type Choice struct {
+	// Interface is zero if there is none to use.
+	Interface Interface
+	Reason    string
+	// Fault is empty if the group can be reached as configured.
+	Fault string
+}
+
+// Usable reports whether there is an interface.
+func (c Choice) Usable() bool { return c.Interface.Index != 0 }
+
+func (c Choice) equal(other Choice) bool {
+	a, b := c.Interface, other.Interface
+	return a.Index == b.Index && a.Name == b.Name && a.Address == b.Address && c.Fault == other.Fault
+}
+
+// Choose picks the interface for a sidelink.interface setting. It never puts
+// another in place of one that was asked for by name.
+func Choose(setting string, all []Interface) Choice {
+	if strings.EqualFold(setting, Auto) {
+		return chooseLAN(all)
+	}
+	var names []string
+	for _, i := range all {
+		names = append(names, i.Name)
+		if i.Name != setting && (setting != Loopback || !i.isLoopback()) {
+			continue
+		}
+		if problem := i.Problem(); problem != "" {
+			return Choice{Fault: fmt.Sprintf("interface %s %s; waiting for it", i.Name, problem)}
+		}
+		return Choice{Interface: i, Reason: "set by sidelink.interface"}
+	}
+	return Choice{Fault: fmt.Sprintf("interface %s does not exist; waiting for it (this host has %s)", setting, strings.Join(names, ", "))}
+}
+
+func chooseLAN(all []Interface) Choice {
+	lans := slices.DeleteFunc(slices.Clone(all), func(i Interface) bool { return i.PassedOver() != "" })
+	if len(lans) == 0 {
+		choice := Choose(Loopback, all)
+		if !choice.Usable() {
+			return Choice{Fault: "there is no LAN interface and loopback is down; waiting for a network"}
+		}
+		choice.Reason = "there is no LAN"
+		choice.Fault = "there is no LAN interface; using loopback, which reaches only this machine, until one appears"
+		return choice
+	}
+	best := slices.MinFunc(lans, func(a, b Interface) int { return cmp.Compare(a.preference(), b.preference()) })
+	switch {
+	case len(lans) == 1:
+		return Choice{Interface: best, Reason: "the only LAN interface"}
+	case best.DefaultRoute:
+		return Choice{Interface: best, Reason: "the LAN interface with the default route; --interface chooses another"}
+	default:
+		return Choice{Interface: best, Reason: fmt.Sprintf("the first of %d LAN interfaces; --interface chooses another", len(lans))}
+	}
+}

@@ -1,0 +1,59 @@
+package sidelink
+
+import (
+	"net"
+	"net/netip"
+	"strings"
+	"testing"
+)
+
+// host makes interfaces from words: a name, then any of -down, -nolink, -noaddress, -linklocal, -p2p and -default.
+func host(words string) []Interface {
+	all := []Interface{{Interface: net.Interface{Index: 1, Name: "lo0", Flags: net.FlagUp | net.FlagLoopback}}}
+	for word := range strings.FieldsSeq(words) {
+		last := &all[len(all)-1]
+		switch word {
+		case "-down":
+			last.Flags &^= net.FlagUp
+		case "-nolink":
+			last.Flags &^= net.FlagRunning
+		case "-noaddress":
+			last.Address = netip.Addr{}
+		case "-linklocal":
+			last.Address = netip.MustParseAddr("169.254.1.1")
+		case "-p2p":
+			last.Flags |= net.FlagPointToPoint
+		case "-default":
+			last.DefaultRoute = true
+		default:
+			all = append(all, Interface{
+				Interface: net.Interface{Index: len(all) + 1, Name: word, Flags: net.FlagUp | net.FlagRunning | net.FlagMulticast},
+				Address:   netip.MustParseAddr("10.0.0.1"),
+			})
+		}
+	}
+	return all
+}
+
+func TestChoose(t *testing.T) {
+	for _, test := range []struct{ setting, host, want, fault string }{
+		{"auto", "docker0 virbr0 br-1a2b vmnet8 tailscale0 wlan0", "wlan0", ""},
+		{"auto", "work -p2p -default tun0 eth0", "eth0", ""},
+		{"auto", "eth0 wlan0 -default", "wlan0", ""},
+		{"auto", "eth0 -nolink eth1 -down eth2 -noaddress wlan0", "wlan0", ""},
+		{"auto", "usb0 -linklocal veth0 wlan0", "wlan0", ""},
+		{"auto", "veth0 eth0 -linklocal", "eth0", ""},
+		{"auto", "br-lan", "br-lan", ""},
+		{"auto", "docker0 -default", "lo0", "using loopback"},
+		{"auto", "-down", "", "loopback is down"},
+		{"lo", "eth0 -default", "lo0", ""},
+		{"docker0", "eth0 -default docker0", "docker0", ""},
+		{"eth1", "eth0", "", "eth1 does not exist; waiting for it (this host has lo0, eth0)"},
+		{"eth0", "eth0 -nolink wlan0", "", "eth0 has no link"},
+	} {
+		got := Choose(test.setting, host(test.host))
+		if got.Interface.Name != test.want || !strings.Contains(got.Fault, test.fault) || (got.Fault == "") != (test.fault == "") {
+			t.Errorf("%s among %s: chose %q with fault %q, want %q with %q", test.setting, test.host, got.Interface.Name, got.Fault, test.want, test.fault)
+		}
+	}
+}
