@@ -30,6 +30,7 @@ linters:
           files:
             - "**/internal/floorctl/*.go"
             - "**/internal/floormsg/*.go"
+            - "**/internal/impair/*.go"
             - "**/internal/rtpmedia/*.go"
             - "**/internal/terminal/*.go"
             - "!$test"

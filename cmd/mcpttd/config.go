@@ -9,7 +9,7 @@ import (
 )
 
 func configCommand() *cobra.Command {
-	check := withSettings(&cobra.Command{Use: "check", Short: "Check the settings, and the files that they name"},
+	check := withSettings(&cobra.Command{Use: "check", Short: "Check the settings, and the files that they name"}, nil,
 		func(cmd *cobra.Command, settings *config.Config) error {
 			if _, err := settings.Terminal(); err != nil {
 				return err
@@ -20,7 +20,7 @@ func configCommand() *cobra.Command {
 
 	show := &cobra.Command{Use: "show", Short: "Print the effective settings, with the derived timers"}
 	asJSON := jsonFlag(show)
-	withSettings(show, func(cmd *cobra.Command, settings *config.Config) error {
+	withSettings(show, nil, func(cmd *cobra.Command, settings *config.Config) error {
 		if *asJSON {
 			return printJSON(cmd, settings)
 		}
@@ -30,8 +30,8 @@ func configCommand() *cobra.Command {
 }
 
 // withSettings makes a command run on checked settings, after their warnings.
-func withSettings(cmd *cobra.Command, run func(*cobra.Command, *config.Config) error) *cobra.Command {
-	load := settingsFlags(cmd)
+func withSettings(cmd *cobra.Command, shortcuts []string, run func(*cobra.Command, *config.Config) error) *cobra.Command {
+	load := settingsFlags(cmd, shortcuts...)
 	if cmd.Args == nil {
 		cmd.Args = cobra.NoArgs
 	}
@@ -40,9 +40,7 @@ func withSettings(cmd *cobra.Command, run func(*cobra.Command, *config.Config) e
 		if err != nil {
 			return err
 		}
-		for _, warning := range settings.Warnings {
-			fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
-		}
+		warn(cmd, settings.Warnings...)
 		return run(cmd, settings)
 	}
 	return cmd

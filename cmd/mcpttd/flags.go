@@ -3,8 +3,8 @@ package main
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -15,8 +15,10 @@ import (
 	"mcpttd/internal/yamlfile"
 )
 
-// shortcuts are the flags that stand for one setting each.
-var shortcuts = []struct{ flag, key, usage string }{
+// shortcut is a flag that stands for one setting.
+type shortcut struct{ flag, key, usage string }
+
+var shortcuts = []shortcut{
 	{"user", "user.id", "your `name` or MCPTT ID"},
 	{"priority", "user.priority", "your floor priority, `0-255`"},
 	{"group", "group.id", "the group's `name`"},
@@ -29,12 +31,13 @@ var shortcuts = []struct{ flag, key, usage string }{
 }
 
 // settingsFlags gives a command the flags that make up a configuration, and
-// returns the function that loads it.
-func settingsFlags(cmd *cobra.Command) func() (*config.Config, error) {
+// returns the function that loads it. It adds the shortcuts named, or all of them.
+func settingsFlags(cmd *cobra.Command, only ...string) func() (*config.Config, error) {
 	flags := cmd.Flags()
 	file := flags.StringP("config", "c", "", "read settings from this YAML `file`")
 	assignments := flags.StringArray("set", nil, "set any setting, as `KEY=VALUE`; may be repeated")
-	for _, s := range shortcuts {
+	chosen := slices.DeleteFunc(slices.Clone(shortcuts), func(s shortcut) bool { return only != nil && !slices.Contains(only, s.flag) })
+	for _, s := range chosen {
 		flags.String(s.flag, "", s.usage)
 	}
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("set", completeKeys))
@@ -48,7 +51,7 @@ func settingsFlags(cmd *cobra.Command) func() (*config.Config, error) {
 		for _, assignment := range *assignments {
 			b.Assignment("--set", assignment)
 		}
-		for _, s := range shortcuts {
+		for _, s := range chosen {
 			if flag := flags.Lookup(s.flag); flag.Changed {
 				b.Set("--"+s.flag, s.key, flag.Value.String())
 			}
@@ -142,12 +145,4 @@ func timeoutFlag(cmd *cobra.Command, usual time.Duration, usage string) *duratio
 	timeout := &duration{usual}
 	cmd.Flags().Var(timeout, "timeout", usage+"; 0 is no limit")
 	return timeout
-}
-
-func jsonFlag(cmd *cobra.Command) *bool { return cmd.Flags().Bool("json", false, "print JSON") }
-
-func printJSON(cmd *cobra.Command, value any) error {
-	encoder := json.NewEncoder(cmd.OutOrStdout())
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(value)
 }

@@ -57,6 +57,7 @@ Exit codes: 0 done, 1 failed, 2 bad usage or settings, 3 floor denied or lost, 4
 	root.AddCommand(
 		runCommand(), pttCommand(), sayCommand(), statusCommand(), eventsCommand(), waitCommand(),
 		configCommand(), demoCommand(), versionCommand(),
+		simCommand(), fieldCommand(), reportCommand(), monitorCommand(),
 	)
 	return root
 }

@@ -103,7 +103,7 @@ func sayCommand() *cobra.Command {
 	urgency, timeout := urgencyFlags(cmd), timeoutFlag(cmd, time.Minute, "how long to wait for the floor")
 	return withClient(cmd, func(ctx context.Context, client *control.Client, args []string) error {
 		read := wav.ReadFile
-		if args[0] == "-" {
+		if args[0] == standardStream {
 			read = func(string) ([]int16, error) { return wav.Read(cmd.InOrStdin()) }
 		}
 		clip, err := read(args[0])

@@ -21,11 +21,7 @@ func statusCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		if *asJSON {
-			return printJSON(cmd, status)
-		}
-		_, err = fmt.Fprint(cmd.OutOrStdout(), status.Text())
-		return err
+		return printResult(cmd, status, *asJSON)
 	})
 }
 

@@ -111,6 +111,11 @@ func (b *Builder) Assignment(source, assignment string) {
 	b.Set(source, key, text)
 }
 
+// Assign applies one value that a file gives under another key.
+func (b *Builder) Assign(place yamlfile.Place, key string, node *yaml.Node) {
+	b.assign(place, key, node, filepath.Dir(place.Source))
+}
+
 func (b *Builder) assign(place yamlfile.Place, key string, node *yaml.Node, dir string) {
 	s := b.find(key)
 	switch {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"mcpttd/internal/floorctl"
+	"mcpttd/internal/impair"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/yamlfile"
 )
@@ -38,6 +39,8 @@ type Group struct {
 	Address              netip.Addr
 	MediaPort, FloorPort uint16
 	CallControl          string
+	// Named is set if the user chose the group, and did not leave it to the default.
+	Named bool
 }
 
 // Sidelink says how to reach it.
@@ -46,6 +49,7 @@ type Sidelink struct {
 	TTL       int
 	Period    time.Duration
 	Rejoin    time.Duration
+	Emulate   impair.Emulation
 }
 
 // Audio names the sound devices.

@@ -140,9 +140,10 @@ func TestUnreadableFilesSayWhatToDo(t *testing.T) {
 
 func TestRecommendationsWarnWithTheSum(t *testing.T) {
 	for text, want := range map[string]string{
-		"floor: {t233: 5s}":   "dir/f.yaml:1: floor.t233: T205 x C205 + T233 = 80ms x 4 + 5s = 5.32s should be below T203 = 4s",
-		"floor: {t230: 4s}":   "dir/f.yaml:1: floor.t230: T230 = 4s should be above T203 = 4s",
-		"sidelink.period: 1s": "sidelink.period: T205 x C205 + T233 = 2s x 4 + 1s = 9s",
+		"floor: {t233: 5s}":                                 "dir/f.yaml:1: floor.t233: T205 x C205 + T233 = 80ms x 4 + 5s = 5.32s should be below T203 = 4s",
+		"sidelink.emulate.delay: 60ms":                      "T201 x C201 = 120ms should be above the emulated round trip of 120ms",
+		"floor: {t230: 4s}":                                 "dir/f.yaml:1: floor.t230: T230 = 4s should be above T203 = 4s",
+		"sidelink.period: 1s":                               "sidelink.period: T205 x C205 + T233 = 2s x 4 + 1s = 9s",
 		"user: {id: a, priority: 9}\ngroup.members: {a: 2}": "9 is capped to 2",
 	} {
 		if warnings := mustParse(t, text).Warnings; len(warnings) != 1 || !strings.Contains(warnings.Error(), want) {

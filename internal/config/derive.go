@@ -20,6 +20,7 @@ func (b *Builder) unlessGiven(key string, field *time.Duration, derived time.Dur
 }
 
 func (b *Builder) derive() {
+	b.config.Group.Named = b.isGiven("group.id") || b.isGiven("group.address")
 	if !b.isGiven("group.address") {
 		b.config.Group.Address = GroupAddress(b.config.Group.ID)
 	}
@@ -76,10 +77,23 @@ func (b *Builder) check() {
 		b.blame(&c.Warnings, []string{"floor.t203"},
 			"T203 = %v can expire between two voice packets; raise it", floor.T203)
 	}
+	if trip, window := c.emulatedRoundTrip(), floor.T201*time.Duration(floor.C201); trip >= window {
+		b.blame(&c.Warnings, []string{"floor.t201", "floor.c201", "sidelink.emulate.delay", "sidelink.emulate.jitter"},
+			"T201 x C201 = %v should be above the emulated round trip of %v, or two members can take the floor at once; "+
+				"raise sidelink.period or floor.t201", window, trip)
+	}
 	if capped := floor.EffectivePriority(floor.User, floor.Priority); capped < floor.Priority {
 		b.blame(&c.Warnings, []string{"user.priority"},
 			"%d is capped to %d by group.members or floor.max_priority", floor.Priority, capped)
 	}
+}
+
+func (c *Config) emulatedRoundTrip() time.Duration {
+	oneWay := c.Sidelink.Emulate.Delay + c.Sidelink.Emulate.Jitter
+	if c.Sidelink.Emulate.Scheduling {
+		oneWay += c.Sidelink.Period
+	}
+	return 2 * oneWay
 }
 
 // blame reports a problem between settings at the first of them that was given.

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"mcpttd/internal/floormsg"
+	"mcpttd/internal/yamlfile"
 )
 
 // setting joins a key to its field.
@@ -19,11 +20,14 @@ const (
 	maxT233 = 5 * time.Second
 )
 
+// maxEmulatedDelay keeps a node's own echoes recent enough for it to know them.
+const maxEmulatedDelay = 2 * time.Second
+
 // settings lists every key in the order shown to users. docs/settings.md
 // explains them, and a test keeps the two in step.
 func (c *Config) settings() []setting {
 	const day = 24 * time.Hour
-	floor := &c.Floor
+	floor, emulate := &c.Floor, &c.Sidelink.Emulate
 	timer := func(field *time.Duration) value { return duration(field, time.Millisecond, day) }
 	return []setting{
 		{"user.id", userID(&floor.User)},
@@ -43,6 +47,11 @@ func (c *Config) settings() []setting {
 		{"sidelink.ttl", integer(&c.Sidelink.TTL, 0, 255)},
 		{"sidelink.period", duration(&c.Sidelink.Period, time.Millisecond, time.Second)},
 		{"sidelink.rejoin", duration(&c.Sidelink.Rejoin, 0, day)},
+		{"sidelink.emulate.scheduling", boolean(&emulate.Scheduling)},
+		{"sidelink.emulate.half_duplex", boolean(&emulate.HalfDuplex)},
+		{"sidelink.emulate.loss", scalar(&emulate.Loss, yamlfile.Fraction, asIs)},
+		{"sidelink.emulate.delay", duration(&emulate.Delay, 0, maxEmulatedDelay)},
+		{"sidelink.emulate.jitter", duration(&emulate.Jitter, 0, maxEmulatedDelay)},
 
 		{"floor.profile", enumerated(&floor.Profile)},
 		{"floor.transmit_timeout", duration(&c.TransmitTimeout, time.Millisecond, 2*day)},

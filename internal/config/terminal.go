@@ -10,7 +10,8 @@ import (
 // Terminal returns a terminal's parameters, reading the files that the settings
 // name. The caller adds the codec.
 func (c *Config) Terminal() (terminal.Params, error) {
-	params := terminal.Params{Floor: c.Floor, SSRC: c.SSRC, Tones: c.Audio.Tones}
+	params := terminal.Params{Floor: c.Floor, SSRC: c.SSRC, Tones: c.Audio.Tones, Emulation: c.Sidelink.Emulate}
+	params.Emulation.Period = c.Sidelink.Period
 	if wav.IsPath(c.Audio.Input) {
 		var err error
 		if params.Recording, err = wav.ReadFile(c.Audio.Input); err != nil {
@@ -24,3 +25,8 @@ func (c *Config) Terminal() (terminal.Params, error) {
 type Error struct{ error }
 
 func (e Error) Unwrap() error { return e.error }
+
+// Ports returns the group's ports, indexed by terminal.Channel.
+func (g Group) Ports() []uint16 {
+	return []uint16{terminal.Media: g.MediaPort, terminal.Floor: g.FloorPort}
+}

@@ -5,7 +5,9 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math/rand/v2"
 	"time"
 
@@ -48,13 +50,26 @@ type Daemon struct {
 	waiters map[string]chan<- terminal.Ending
 }
 
-// New opens the files and sockets; node is the name in events. Subscribe before
-// Run to see every event. Run must follow, to close what New has opened.
-func New(c *config.Config, node string) (*Daemon, error) {
+// Options adapt a daemon to a scripted test. The zero value suits everything else.
+type Options struct {
+	// Node is the name in events; the default is the user's.
+	Node string
+	// Drop, if set, is asked about each datagram received. It is called from
+	// several goroutines.
+	Drop func(terminal.Datagram) bool
+}
+
+// ErrPowerOff, as the cause that ends Run's context, stops the daemon without a
+// word to the group.
+var ErrPowerOff = errors.New("powered off")
+
+// New opens the files and sockets. Subscribe before Run to see every event. Run
+// must follow, to close what New has opened.
+func New(c *config.Config, options Options) (*Daemon, error) {
 	d := &Daemon{
 		config:   c,
 		origin:   time.Now(),
-		hub:      hub{node: node},
+		hub:      hub{node: cmp.Or(options.Node, c.Floor.User.Name())},
 		inbox:    make(chan terminal.Datagram, inboxSize),
 		captures: make(chan []int16, captureQueue),
 		commands: make(chan func(), inboxSize),
@@ -65,8 +80,10 @@ func New(c *config.Config, node string) (*Daemon, error) {
 	if err != nil {
 		return nil, err
 	}
+	// Nodes whose clocks agree then share their period boundaries.
+	params.Emulation.Boundary = mono.Time(-d.origin.UnixNano() % int64(c.Sidelink.Period))
 	d.terminal = terminal.New(params, rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64())))
-	if err := d.openLink(); err != nil {
+	if err := d.openLink(options.Drop); err != nil {
 		return nil, err
 	}
 	if err := d.openSound(); err != nil {
@@ -91,17 +108,21 @@ func terminalParams(c *config.Config) (terminal.Params, error) {
 	return params, err
 }
 
-func (d *Daemon) openLink() (err error) {
-	group, link := d.config.Group, d.config.Sidelink
+func (d *Daemon) openLink(drop func(terminal.Datagram) bool) (err error) {
+	link := d.config.Sidelink
 	d.link, err = sidelink.Open(sidelink.Params{
-		Group:     group.Address,
-		Ports:     []uint16{terminal.Media: group.MediaPort, terminal.Floor: group.FloorPort},
+		Group:     d.config.Group.Address,
+		Ports:     d.config.Group.Ports(),
 		Interface: link.Interface,
 		TTL:       link.TTL,
 		Rejoin:    link.Rejoin,
 		Deliver: func(received sidelink.Datagram) {
+			datagram := terminal.Datagram{Channel: terminal.Channel(received.Port), Data: received.Data}
+			if drop != nil && drop(datagram) {
+				return
+			}
 			select {
-			case d.inbox <- terminal.Datagram{Channel: terminal.Channel(received.Port), Data: received.Data}:
+			case d.inbox <- datagram:
 			case <-d.stopping:
 			}
 		},
@@ -125,18 +146,23 @@ func (d *Daemon) useInterface(choice sidelink.Choice) {
 func (d *Daemon) Run(ctx context.Context) {
 	d.apply(d.terminal.Start(d.now()))
 	d.loop(ctx.Done(), func() bool { return false })
-
-	leaving, cancel := context.WithTimeout(context.WithoutCancel(ctx), leaveTimeout)
-	defer cancel()
-	d.health.leaving = true
-	d.apply(d.terminal.Leave(d.now()))
-	d.loop(leaving.Done(), d.terminal.Settled)
+	if !errors.Is(context.Cause(ctx), ErrPowerOff) {
+		d.leave(context.WithoutCancel(ctx))
+	}
 	d.apply(d.terminal.Stop(d.now()))
 
 	close(d.stopping)
 	d.link.Close()
 	d.sound.close()
 	d.hub.close()
+}
+
+func (d *Daemon) leave(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, leaveTimeout)
+	defer cancel()
+	d.health.leaving = true
+	d.apply(d.terminal.Leave(d.now()))
+	d.loop(ctx.Done(), d.terminal.Settled)
 }
 
 // now reads Go's monotonic clock, so a step of the wall clock changes nothing.

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mono"
 	"mcpttd/internal/terminal"
 )
 
@@ -72,6 +73,15 @@ func (d *Daemon) Hold(ctx context.Context, p terminal.Press, patience time.Durat
 	}
 }
 
+// Do applies any input to the terminal, on the goroutine that owns it.
+func (d *Daemon) Do(input func(*terminal.Terminal, mono.Time) (terminal.Output, error)) error {
+	return d.call(func() error {
+		out, err := input(d.terminal, d.now())
+		d.apply(out)
+		return err
+	})
+}
+
 // Release lets an input go.
 func (d *Daemon) Release(input string) error {
 	return d.call(func() error {
@@ -98,10 +108,4 @@ func (d *Daemon) Cancel() error {
 }
 
 // AskPosition asks the talker for the place in the queue; a queued event answers.
-func (d *Daemon) AskPosition() error {
-	return d.call(func() error {
-		out, err := d.terminal.AskPosition(d.now())
-		d.apply(out)
-		return err
-	})
-}
+func (d *Daemon) AskPosition() error { return d.Do((*terminal.Terminal).AskPosition) }

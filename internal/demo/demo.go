@@ -80,7 +80,7 @@ func (c *call) join(ctx context.Context, name, priority, output string) (*daemon
 	if err != nil {
 		return nil, err
 	}
-	d, err := daemon.New(settings, name)
+	d, err := daemon.New(settings, daemon.Options{})
 	if err != nil {
 		return nil, err
 	}

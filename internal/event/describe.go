@@ -65,6 +65,8 @@ func describe(e Event) string {
 		return "fault cleared: " + e.Code
 	case Interface:
 		return fmt.Sprintf("using interface %s: %s", e.Interface, e.Reason)
+	case Refused:
+		return e.Action + " refused: " + e.Message
 	case Missed:
 		return fmt.Sprintf("too many events; %d were missed", e.Count)
 	default:

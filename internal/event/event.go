@@ -198,6 +198,12 @@ type Interface struct {
 	Reason    string `json:"reason"`
 }
 
+// Refused says that a scripted action could not be done.
+type Refused struct {
+	Action  string `json:"action"`
+	Message string `json:"message"`
+}
+
 // Missed tells a slow reader that it has lost events.
 type Missed struct {
 	Count int `json:"count"`
@@ -225,6 +231,7 @@ func (DuplicateUser) Name() string { return "duplicate_user" }
 func (Fault) Name() string         { return "fault" }
 func (FaultCleared) Name() string  { return "fault_cleared" }
 func (Interface) Name() string     { return "interface" }
+func (Refused) Name() string       { return "refused" }
 func (Missed) Name() string        { return "missed" }
 
 // Kinds returns the zero value of every event.
@@ -251,6 +258,6 @@ func Kinds() []Event {
 		Fault{},
 		FaultCleared{},
 		Interface{},
-		Missed{},
+		Refused{}, Missed{},
 	}
 }

@@ -1,9 +1,11 @@
 package event
 
 import (
+	"bufio"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"reflect"
 	"time"
 )
@@ -93,4 +95,16 @@ func (r *Record) UnmarshalJSON(line []byte) error {
 		r.Event, _ = reflect.TypeAssert[Event](value.Elem())
 	}
 	return nil
+}
+
+// WriteAll writes records as JSON Lines.
+func WriteAll(w io.Writer, records []Record) error {
+	buffered := bufio.NewWriter(w)
+	encoder := json.NewEncoder(buffered)
+	for _, record := range records {
+		if err := encoder.Encode(record); err != nil {
+			return err
+		}
+	}
+	return buffered.Flush()
 }

@@ -11,7 +11,7 @@ type hasNoPermission struct{ ignoring }
 // pttPressed is 7.2.3.4.2.
 func (s hasNoPermission) pttPressed(urgency mcptt.CallType) { s.requestAs(urgency) }
 
-// cancelRequested stops an urgent press that is waiting to ask again.
+// cancelRequested stops a request that is waiting to ask again.
 func (s hasNoPermission) cancelRequested() { s.endPress() }
 
 // floorRelease is 7.2.3.4.3.

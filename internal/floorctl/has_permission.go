@@ -16,7 +16,7 @@ type burstLimit struct{ untilWarning, afterWarning time.Duration }
 
 // takeFloor enters the state. A non-zero duration shortens the talk limit.
 func (p *Participant) takeFloor(priority mcptt.Priority, duration time.Duration) {
-	p.grantedPriority = priority
+	p.grantedPriority, p.wasQueued = priority, false
 	p.overlap = overlap{latest: mono.LongAgo}
 	p.burst = burstLimit{p.params.T206, p.params.T207}
 	if duration > 0 && duration < p.params.T206+p.params.T207 {

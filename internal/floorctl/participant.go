@@ -35,8 +35,9 @@ type Participant struct {
 	granteeWaited   bool // the grantee came from the queue
 
 	// The queued side.
-	position floormsg.Position
-	offer    floormsg.Message // the Floor Granted that T233 is running for
+	wasQueued bool // the present request has had a place
+	position  floormsg.Position
+	offer     floormsg.Message // the Floor Granted that T233 is running for
 
 	// The input being handled.
 	now     mono.Time

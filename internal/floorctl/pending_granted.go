@@ -87,7 +87,7 @@ func (s pendingGranted) pttPressed(urgency mcptt.CallType) {
 	s.deny(Denied{Reason: HandOver})
 }
 
-// cancelRequested stops an urgent press that is waiting to ask again.
+// cancelRequested stops a request that is waiting to ask again.
 func (s pendingGranted) cancelRequested() { s.endPress() }
 
 // floorRelease is 7.2.3.7.9. In the robust profile the grantee declines with it.
@@ -124,7 +124,7 @@ func (s pendingGranted) positionRequest(m *floormsg.Message) {
 	}
 }
 
-// retryRequest asks again for an urgent press, once my own hand-over is done.
+// retryRequest asks again after a denial, once my own hand-over is done.
 func (p *Participant) retryRequest() {
 	if p.state == PendingGranted {
 		p.start(retry, retryInterval)

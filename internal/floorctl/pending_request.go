@@ -16,7 +16,7 @@ type contention struct {
 
 // requestAs starts a new request for a press.
 func (p *Participant) requestAs(urgency mcptt.CallType) {
-	p.urgency = urgency
+	p.urgency, p.wasQueued = urgency, false
 	p.request()
 }
 
@@ -55,12 +55,14 @@ func (s pendingRequest) positionInfoToMe(m *floormsg.Message) {
 	}
 	s.adopt(m.Sender)
 	s.enter(Queued)
+	s.wasQueued = true
 	s.tellPosition(m.Position)
 	s.watchForMissedGrant()
 }
 
 // deniedToMe is 7.2.3.6.4. An arbitrator denies everyone during a hand-over,
-// so the robust profile lets an urgent press ask again.
+// so the robust profile asks again for an urgent press, and for a member who
+// is only trying to get back into the queue.
 func (s pendingRequest) deniedToMe(m *floormsg.Message) {
 	if !s.accepts(m.Sender) {
 		return
@@ -70,7 +72,7 @@ func (s pendingRequest) deniedToMe(m *floormsg.Message) {
 	s.enter(HasNoPermission)
 
 	denial := DenialOf(m)
-	if s.robust() && s.pressed && handOver && s.callType() > mcptt.Normal {
+	if s.robust() && handOver && (s.wasQueued || (s.pressed && s.callType() > mcptt.Normal)) {
 		denial.Retrying = true
 		s.emit(denial)
 		s.start(retry, retryInterval)

@@ -226,6 +226,10 @@ func TestQueueViewsDrift(t *testing.T) {
 			"leaving on C204 tells the arbitrator", steps(waiting, askPosition, bob.talksFor(220*ms)), wait(20 * ms),
 			"lost: no_answer; quiet; RELEASE", "silence T230",
 		},
+		{
+			"asking again outlasts the hand-over", steps(waiting, bob.grants(cat), wait(0)), steps(bob.denies(me, 1), wait(200*ms)),
+			"denied: floor_busy, retrying; REQUEST p5", "pending_request T201 T203 cur=bob cand=cat",
+		},
 		{"not queued asks again", waiting, bob.places(me, 254), "REQUEST p5", "pending_request T201 T203 cur=bob"},
 		{
 			"so does a list without me", waiting, steps(bob.grants(cat), wait(0)),

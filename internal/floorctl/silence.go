@@ -11,7 +11,7 @@ type silence struct{ ignoring }
 // pttPressed is 7.2.3.3.2.
 func (s silence) pttPressed(urgency mcptt.CallType) { s.requestAs(urgency) }
 
-// cancelRequested stops an urgent press that is waiting to ask again.
+// cancelRequested stops a request that is waiting to ask again.
 func (s silence) cancelRequested() { s.endPress() }
 
 // media is 7.2.3.3.3.

@@ -21,7 +21,7 @@ const (
 	T233              // pending user action
 
 	repeatRelease // the next copy of a Floor Release
-	retry         // an urgent request that met a hand-over
+	retry         // a request that met a hand-over
 	giveUp        // a request that nobody answers
 	poll          // a queued member wonders whether it missed its grant
 	rejoin        // a member's turn to rebuild a lost queue

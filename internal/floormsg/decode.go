@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -185,4 +186,12 @@ func ssrcBeforeQueue(fs fields) mcptt.SSRC {
 		}
 	}
 	return 0
+}
+
+// PeekType returns the type in a datagram's first header, without checking it.
+func PeekType(datagram []byte) Type {
+	if len(datagram) == 0 {
+		return math.MaxUint8
+	}
+	return Type(datagram[0] & (ackBit - 1))
 }

@@ -33,6 +33,9 @@ var typeNames = enum.Names[Type]{
 	QueuePositionInfo:    "floor_queue_position_info",
 }
 
+// TypeNames lists the names that UnmarshalText takes.
+func TypeNames() []string { return typeNames.All() }
+
 func (t Type) String() string { return typeNames.Of(t) }
 
 // MarshalText returns the name used in events and scenarios.

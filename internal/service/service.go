@@ -46,7 +46,7 @@ func Open(c *config.Config, logTo io.Writer) (*Service, error) {
 	if s.listener, err = control.Listen(s.Socket, c.Control.UnixGroup); err != nil {
 		return nil, err
 	}
-	if s.daemon, err = daemon.New(c, c.Floor.User.Name()); err != nil {
+	if s.daemon, err = daemon.New(c, daemon.Options{}); err != nil {
 		return nil, errors.Join(err, s.listener.Close())
 	}
 	return s, nil

@@ -1,6 +1,7 @@
 package terminal
 
 import (
+	"encoding/binary"
 	"errors"
 	"hash/crc32"
 	"slices"
@@ -19,15 +20,25 @@ const MaxDatagram = 1500
 // Receive takes a datagram from the network. It may keep the data but never changes it.
 func (t *Terminal) Receive(now mono.Time, d Datagram) Output {
 	t.now = now
-	switch {
-	case len(d.Data) > MaxDatagram:
+	if len(d.Data) > MaxDatagram {
 		t.counters.Dropped.Oversized++
-	case d.Channel == Media:
-		t.parseVoice(d.Data)
-	default:
-		t.parseFloor(d.Data)
+		return t.done()
+	}
+	switch delivered, lost := t.radio.Receive(now, d); {
+	case delivered:
+		t.parse(d)
+	case lost:
+		t.counters.Dropped.Emulated++
 	}
 	return t.done()
+}
+
+func (t *Terminal) parse(d Datagram) {
+	if d.Channel == Media {
+		t.parseVoice(d.Data)
+	} else {
+		t.parseFloor(d.Data)
+	}
 }
 
 func (t *Terminal) parseVoice(data []byte) {
@@ -70,7 +81,9 @@ func (t *Terminal) countFault(foreign bool) {
 
 func (t *Terminal) send(d Datagram) {
 	t.echoes.remember(d.Data)
-	t.out.Datagrams = append(t.out.Datagrams, d)
+	if t.radio.Send(t.now, d) {
+		t.out.Datagrams = append(t.out.Datagrams, d)
+	}
 }
 
 // echoes knows my recent datagrams. Multicast loops them back, as it must for
@@ -116,4 +129,16 @@ func (t *Terminal) drawSSRC() mcptt.SSRC {
 			return ssrc
 		}
 	}
+}
+
+// Source returns the SSRC in the header, which encryption leaves readable, or 0.
+func (d Datagram) Source() mcptt.SSRC {
+	at := 4 // RTCP
+	if d.Channel == Media {
+		at = 8
+	}
+	if len(d.Data) < at+4 {
+		return 0
+	}
+	return mcptt.SSRC(binary.BigEndian.Uint32(d.Data[at:]))
 }

@@ -65,6 +65,8 @@ func (in heldInput) usesMicrophone() bool { return !in.spent && !in.clip }
 
 func (in heldInput) usesClip() bool { return in.clip }
 
+func everyInput(heldInput) bool { return true }
+
 func (t *Terminal) anyInput(test func(heldInput) bool) bool {
 	return slices.ContainsFunc(t.inputs, test)
 }

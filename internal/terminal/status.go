@@ -65,6 +65,7 @@ type Dropped struct {
 	NoPermission uint64 `json:"no_permission"`
 	Late         uint64 `json:"late"`
 	Undecodable  uint64 `json:"undecodable"`
+	Emulated     uint64 `json:"emulated"`
 }
 
 // DropCount is one of Dropped's counts.
@@ -82,6 +83,7 @@ func (d Dropped) ByReason() []DropCount {
 		{"no_permission", d.NoPermission},
 		{"late", d.Late},
 		{"undecodable", d.Undecodable},
+		{"emulated", d.Emulated},
 	}
 }
 

@@ -7,9 +7,11 @@ package terminal
 
 import (
 	"math/rand/v2"
+	"slices"
 
 	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
+	"mcpttd/internal/impair"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mono"
 	"mcpttd/internal/rtpmedia"
@@ -24,6 +26,7 @@ type Params struct {
 	Tones bool
 	// Recording, if set, stands in for the microphone: each press speaks it.
 	Recording []int16
+	Emulation impair.Emulation
 
 	Encoder rtpmedia.Encoder
 	// Decoder may be nil if nothing listens.
@@ -72,6 +75,7 @@ type Terminal struct {
 	sender   *rtpmedia.Sender
 	receiver *rtpmedia.Receiver
 	notch    tone.Notch
+	radio    *impair.Radio[Datagram]
 
 	inputs    []heldInput
 	pressedAt mono.Time
@@ -96,6 +100,7 @@ func New(params Params, random *rand.Rand) *Terminal {
 	}
 	t.floor = floorctl.New(params.Floor, t.ssrc)
 	t.sender = rtpmedia.NewSender(params.Encoder, t.ssrc, uint16(random.Uint32()), random.Uint32())
+	t.radio = impair.NewRadio[Datagram](params.Emulation, random)
 	t.receiver = rtpmedia.NewReceiver(params.Decoder)
 	return t
 }
@@ -111,18 +116,22 @@ func (t *Terminal) Start(now mono.Time) Output {
 // Leave gives up the floor or the place in the queue, ahead of Stop.
 func (t *Terminal) Leave(now mono.Time) Output {
 	t.now = now
-	t.dropInputs(Ending{Outcome: Withdrawn}, func(heldInput) bool { return true })
+	t.dropInputs(Ending{Outcome: Withdrawn}, everyInput)
 	t.giveUpFloor()
 	return t.done()
 }
 
 // Settled reports whether the others have been told all they need after Leave.
-func (t *Terminal) Settled() bool { return t.floor.Settled() }
+func (t *Terminal) Settled() bool { return t.floor.Settled() && t.radio.Idle() }
 
 // Stop ends the call without a word, and plays out what is held.
 func (t *Terminal) Stop(now mono.Time) Output {
 	t.now = now
-	t.applyFloor(t.floor.ReleaseCall(now))
+	t.dropInputs(Ending{Outcome: Withdrawn}, everyInput)
+	// A user who switches off needs no telling that the floor has gone.
+	t.applyFloor(slices.DeleteFunc(t.floor.ReleaseCall(now), func(e floorctl.Effect) bool {
+		return e == floorctl.Lost{Reason: floorctl.NoCall}
+	}))
 	t.applyPlayback(t.receiver.Flush(now))
 	t.emit(event.Stopped{})
 	return t.done()
@@ -130,18 +139,24 @@ func (t *Terminal) Stop(now mono.Time) Output {
 
 // Deadline returns when Advance is next due.
 func (t *Terminal) Deadline() mono.Time {
-	return min(t.floor.Deadline(), t.sender.Deadline(), t.receiver.Deadline())
+	return min(t.floor.Deadline(), t.sender.Deadline(), t.receiver.Deadline(), t.radio.Deadline())
 }
 
 // Advance does whatever time has made due.
 func (t *Terminal) Advance(now mono.Time) Output {
 	t.now = now
+	for d, ok := t.radio.Incoming(now); ok; d, ok = t.radio.Incoming(now) {
+		t.parse(d)
+	}
 	t.applyFloor(t.floor.Advance(now))
 	for packet, ok := t.sender.Advance(now); ok; packet, ok = t.sender.Advance(now) {
 		t.sendVoice(packet)
 		t.followInputs()
 	}
 	t.applyPlayback(t.receiver.Advance(now))
+	for d, ok := t.radio.Outgoing(now); ok; d, ok = t.radio.Outgoing(now) {
+		t.out.Datagrams = append(t.out.Datagrams, d)
+	}
 	return t.done()
 }
 

@@ -1,0 +1,100 @@
+package main
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"mcpttd/internal/event"
+	"mcpttd/internal/field"
+	"mcpttd/internal/report"
+	"mcpttd/internal/scenario"
+	"mcpttd/internal/timeline"
+)
+
+func fieldCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "field FILE",
+		Short: "Play a scenario on real sockets",
+		Long: `Play a scenario on real sockets, in real time.
+
+With --as, play one node's part and write its events; give every machine the same
+--start, and merge the logs with "mcpttd report". Without it, play every node on
+this machine's loopback and print the report.`,
+		Example: `  mcpttd field hand-over.yaml
+  mcpttd field hand-over.yaml --as alice --start 2026-05-01T12:00:00Z --events alice.jsonl`,
+		Args: cobra.ExactArgs(1),
+	}
+	seed, overrides, formats := seedFlag(cmd), overridesFlag(cmd), reportFlags(cmd)
+	nodes := cmd.Flags().StringArray("as", nil, "play only the `node` of this name; may be repeated")
+	start := cmd.Flags().String("start", "", "the scenario's `time` 0: RFC 3339, Unix seconds, or +10s from now")
+	events := cmd.Flags().String("events", "", "write the events to this `file`; with --as the default is standard output")
+	iface := cmd.Flags().String("interface", "", "the network interface's `name`")
+	for _, flag := range []string{"html", "junit"} {
+		cmd.MarkFlagsMutuallyExclusive("as", flag)
+	}
+
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		options := scenario.Options{Overrides: *overrides}
+		if *iface != "" {
+			options.Overrides = append(options.Overrides, "sidelink.interface="+*iface)
+		}
+		if len(*nodes) == 0 {
+			options.Defaults = []string{"sidelink.interface=lo"}
+		} else if *start == "" {
+			return usageError{errors.New("--as needs --start, with the same time on every machine")}
+		}
+		s, err := loadScenario(cmd, args[0], options)
+		if err != nil {
+			return err
+		}
+		if s.ImpairsLink() {
+			warn(cmd, "link applies only to sim; on real sockets use the sidelink.emulate settings")
+		}
+		run := &field.Run{Scenario: s, Nodes: *nodes, Seed: *seed}
+		if run.Start, err = field.ParseStart(cmp.Or(*start, "+"+field.WarmUp.String()), time.Now()); err != nil {
+			return usageError{fmt.Errorf("--start: %w", err)}
+		}
+		if err := run.Check(); err != nil {
+			return usageError{err}
+		}
+		if len(*nodes) > 0 {
+			return writeTo(cmp.Or(*events, standardStream), func(w io.Writer) error { return playPart(cmd, run, w) })
+		}
+		return playAll(cmd, run, *events, formats)
+	}
+	return cmd
+}
+
+// playPart writes each event as it happens, so that a node that dies leaves a log.
+func playPart(cmd *cobra.Command, run *field.Run, w io.Writer) error {
+	fmt.Fprintf(cmd.ErrOrStderr(), "the scenario starts in %v\n", time.Until(run.Start).Round(time.Millisecond))
+	var writeErr error
+	encoder := json.NewEncoder(w)
+	run.Record = func(record event.Record) {
+		if _, isFault := record.Event.(event.Fault); isFault {
+			warn(cmd, event.Describe(record.Event))
+		}
+		writeErr = cmp.Or(writeErr, encoder.Encode(record))
+	}
+	err := run.Play(untilSignal(cmd.Context()))
+	return errors.Join(err, writeErr)
+}
+
+func playAll(cmd *cobra.Command, run *field.Run, events string, formats *reportFormats) error {
+	var records []event.Record
+	run.Nodes = run.Scenario.NodeNames()
+	run.Record = func(record event.Record) { records = append(records, record) }
+	playErr := run.Play(untilSignal(cmd.Context()))
+	merged := timeline.New(run.Nodes, records)
+	if err := errors.Join(playErr, writeTo(events, func(w io.Writer) error { return event.WriteAll(w, merged.Records) })); err != nil {
+		return err
+	}
+	formats.quiet = events == standardStream
+	return formats.write(cmd, report.New(run.Scenario, merged))
+}

@@ -1,0 +1,12 @@
+# Carol's emergency meets a hand-over, where every request is denied. In the
+# standard that is the end of it; here she pre-empts Bob as soon as he talks.
+duration: 6s
+nodes: {alice: {}, bob: {}, carol: {}}
+steps:
+  - {at: 0.5s, node: alice, do: press, for: 1.5s}
+  - {at: 1s, node: bob, do: press, for: 200ms}
+  - {at: 2.5s, node: carol, do: press, type: emergency}
+  - {at: 3.5s, node: bob, do: press}
+expect:
+  - {node: carol, state: has_permission, throughout: [3.8s, 6s]}
+  - {node: alice, hears: carol, with: {call_type: emergency}}

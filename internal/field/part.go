@@ -1,0 +1,95 @@
+package field
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"mcpttd/internal/daemon"
+	"mcpttd/internal/event"
+	"mcpttd/internal/scenario"
+	"mcpttd/internal/terminal"
+)
+
+// part is one node's share of a run.
+type part struct {
+	run  *Run
+	node scenario.Node
+
+	daemon  *daemon.Daemon // nil while stopped
+	cancel  context.CancelCauseFunc
+	running sync.WaitGroup
+}
+
+func (p *part) play(ctx context.Context) error {
+	// An interrupted node gives up the floor, since others may be carrying on.
+	defer p.stop(nil)
+	cues := p.run.plan.Cues
+	if !p.run.plan.StartsLate(p.node.Name) {
+		cues = append([]scenario.Cue{{At: -WarmUp, Action: scenario.Action{Node: p.node.Name, Do: scenario.Start}}}, cues...)
+	}
+	for _, cue := range cues {
+		if cue.Node != p.node.Name {
+			continue
+		}
+		if !p.run.sleepUntil(ctx, cue.At) {
+			return nil
+		}
+		if err := p.act(ctx, cue.Action); err != nil {
+			return err
+		}
+	}
+	if p.run.sleepUntil(ctx, p.run.Scenario.Duration) {
+		// A hand-over on the way out would add a talker that the scenario lacks.
+		p.stop(daemon.ErrPowerOff)
+	}
+	return nil
+}
+
+func (p *part) act(ctx context.Context, action scenario.Action) error {
+	switch {
+	case action.Do == scenario.Start:
+		return p.start(ctx)
+	case action.Do == scenario.Stop:
+		p.stop(daemon.ErrPowerOff)
+	case p.daemon != nil:
+		if err := p.daemon.Do(action.Perform); err != nil {
+			refusal := event.Refused{Action: string(action.Do), Message: err.Error()}
+			p.run.record(event.Record{Time: time.Now(), Node: p.node.Name, Event: refusal})
+		}
+	}
+	return nil
+}
+
+func (p *part) start(ctx context.Context) error {
+	if p.daemon != nil {
+		return nil
+	}
+	d, err := daemon.New(p.node.Settings, daemon.Options{Node: p.node.Name, Drop: p.drops})
+	if err != nil {
+		return err
+	}
+	ctx = context.WithoutCancel(ctx)
+	events := d.Subscribe()
+	p.running.Go(func() {
+		for record := range events.All(ctx) {
+			p.run.record(record)
+		}
+	})
+	runCtx, cancel := context.WithCancelCause(ctx)
+	p.daemon, p.cancel = d, cancel
+	p.running.Go(func() { d.Run(runCtx) })
+	return nil
+}
+
+func (p *part) stop(cause error) {
+	if p.daemon != nil {
+		p.cancel(cause)
+		p.running.Wait()
+		p.daemon = nil
+	}
+}
+
+func (p *part) drops(d terminal.Datagram) bool {
+	return p.run.plan.Drops(time.Since(p.run.Start), p.run.senders[d.Source()], p.node.Name, d)
+}

@@ -1,0 +1,151 @@
+// Package monitor decodes a group's floor messages and talk bursts, live or
+// from a capture. It takes no part in the call.
+package monitor
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"net/netip"
+	"slices"
+	"time"
+
+	"mcpttd/internal/capture"
+	"mcpttd/internal/event"
+	"mcpttd/internal/floormsg"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/pcm"
+	"mcpttd/internal/rtpmedia"
+)
+
+const (
+	// burstGap without voice ends a burst; Wi-Fi clumps are shorter.
+	burstGap = 700 * time.Millisecond
+	// Bounds on tables that the network can fill.
+	maxBursts = 64
+	maxNames  = 4096
+)
+
+// Totals counts what was seen.
+type Totals struct{ Messages, VoicePackets, Bursts, Other int }
+
+// Monitor turns datagrams into events. A record's node is the sender's name, or its address.
+type Monitor struct {
+	Totals
+	report func(event.Record)
+	names  map[mcptt.SSRC]mcptt.UserID
+	bursts map[stream]*burst
+}
+
+// stream keeps a relayed copy of a burst apart from the original.
+type stream struct {
+	ssrc mcptt.SSRC
+	to   netip.AddrPort
+}
+
+type burst struct {
+	from            netip.AddrPort
+	first, newest   uint16
+	frames, packets int
+	heardAt         time.Time
+}
+
+// New returns a monitor that reports each event as it is found.
+func New(report func(event.Record)) *Monitor {
+	return &Monitor{report: report, names: map[mcptt.SSRC]mcptt.UserID{}, bursts: map[stream]*burst{}}
+}
+
+// See takes a datagram. It goes by content, so a capture needs no port numbers.
+func (m *Monitor) See(d capture.Datagram) {
+	m.Advance(d.Time)
+	if messages, _ := floormsg.Parse(d.Data); len(messages) > 0 {
+		for i := range messages {
+			m.seeMessage(d, &messages[i])
+		}
+		return
+	}
+	if packet, err := rtpmedia.Parse(d.Data); err == nil {
+		m.seeVoice(d, packet)
+		return
+	}
+	m.Other++
+}
+
+// Advance ends the bursts that have been silent too long.
+func (m *Monitor) Advance(now time.Time) {
+	m.endBursts(func(_ stream, b *burst) bool { return now.Sub(b.heardAt) > burstGap })
+}
+
+// Close ends every burst.
+func (m *Monitor) Close() { m.endBursts(func(stream, *burst) bool { return true }) }
+
+func (m *Monitor) seeMessage(d capture.Datagram, message *floormsg.Message) {
+	m.Messages++
+	if message.FromUser() {
+		m.learn(message.Sender, message.User)
+	} else if message.SSRC != 0 {
+		m.learn(message.SSRC, message.User)
+	}
+	m.emit(d.Time, message.Sender, d.From, event.Send{Message: event.MessageOf(message)})
+}
+
+func (m *Monitor) learn(ssrc mcptt.SSRC, user mcptt.UserID) {
+	if len(m.names) == maxNames {
+		clear(m.names)
+	}
+	m.names[ssrc] = cmp.Or(user, m.names[ssrc])
+}
+
+func (m *Monitor) seeVoice(d capture.Datagram, p rtpmedia.Packet) {
+	m.VoicePackets++
+	key := stream{p.SSRC, d.To}
+	if b := m.bursts[key]; b != nil && p.Marker && int16(p.Sequence-b.first) > 0 {
+		m.endBursts(func(s stream, _ *burst) bool { return s == key })
+	}
+	b := m.bursts[key]
+	if b == nil {
+		if len(m.bursts) == maxBursts {
+			return
+		}
+		b = &burst{from: d.From, first: p.Sequence, newest: p.Sequence, frames: 1}
+		m.bursts[key] = b
+		m.Bursts++
+		m.emit(d.Time, p.SSRC, d.From, event.VoiceStart{Talker: m.talker(p.SSRC)})
+	}
+	if ahead := int16(p.Sequence - b.newest); ahead > 0 {
+		b.frames, b.newest = b.frames+int(ahead), p.Sequence
+	}
+	b.packets, b.heardAt = b.packets+1, d.Time
+}
+
+func (m *Monitor) endBursts(over func(stream, *burst) bool) {
+	oldestFirst := func(a, b stream) int { return m.bursts[a].heardAt.Compare(m.bursts[b].heardAt) }
+	for _, key := range slices.SortedFunc(maps.Keys(m.bursts), oldestFirst) {
+		if b := m.bursts[key]; over(key, b) {
+			delete(m.bursts, key)
+			m.emit(b.heardAt, key.ssrc, b.from, event.VoiceEnd{Talker: m.talker(key.ssrc), Frames: b.frames, Lost: max(0, b.frames-b.packets)})
+		}
+	}
+}
+
+func (m *Monitor) talker(ssrc mcptt.SSRC) event.Talker {
+	return event.Talker{User: m.names[ssrc], SSRC: ssrc}
+}
+
+func (m *Monitor) emit(at time.Time, sender mcptt.SSRC, from netip.AddrPort, e event.Event) {
+	m.report(event.Record{Time: at, Node: cmp.Or(m.names[sender].Name(), from.Addr().String()), Event: e})
+}
+
+// Line returns one of a monitor's records for people to read.
+func Line(r event.Record) string {
+	text := event.Describe(r.Event)
+	switch e := r.Event.(type) {
+	case event.Send:
+		text = e.String()
+	case event.VoiceStart:
+		text = "voice starts, SSRC " + e.SSRC.String()
+	case event.VoiceEnd:
+		text = fmt.Sprintf("voice ended after %v, %d of %d packets lost", time.Duration(e.Frames)*pcm.FrameDuration, e.Lost, e.Frames)
+	}
+	return fmt.Sprintf("%s  %-12s  %s", r.Time.Format("15:04:05.000"), r.Node, text)
+}

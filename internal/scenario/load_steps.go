@@ -1,0 +1,122 @@
+package scenario
+
+import (
+	"path/filepath"
+	"slices"
+
+	"go.yaml.in/yaml/v3"
+
+	"mcpttd/internal/floormsg"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/wav"
+	"mcpttd/internal/yamlfile"
+)
+
+func (l *loader) readStep(item *yaml.Node) {
+	f := l.fieldsOf(item, "steps", "at", "node", "do", "for", "file", "type", "drop", "partition", "link")
+	if item.Kind != yaml.MappingNode {
+		return
+	}
+	f.require("at", "1s")
+	step := Step{At: f.window("at")}
+	if l.Duration > 0 && step.At.High > l.Duration {
+		f.fail("at", "%v is after the end, %v; raise the duration", step.At.High, l.Duration)
+	}
+	read(f, "for", &step.For, positiveDuration)
+
+	switch kind := f.which("do", "drop", "partition", "link"); kind {
+	case "":
+	case "do":
+		l.readAction(f, step)
+	default:
+		f.only(kind, "at", "for")
+		l.readFault(f, kind, step)
+	}
+}
+
+func (l *loader) addStep(f fields, step Step) {
+	if len(l.Steps) == maxSteps {
+		l.problems.Add(yamlfile.Place{Source: l.file}, f.path, "there are over %d steps; use fewer", maxSteps)
+		return
+	}
+	l.Steps = append(l.Steps, step)
+}
+
+// extraKeys are those that a verb takes besides at and node.
+var extraKeys = map[Verb][]string{Press: {"for", "type"}, Say: {"file", "type"}, Stop: {"for"}}
+
+func (l *loader) readAction(f fields, step Step) {
+	read(f, "do", &step.Do, oneOf(verbs))
+	read(f, "type", &step.CallType, unmarshal[mcptt.CallType])
+	if step.Do != "" {
+		f.only("do: "+string(step.Do), append([]string{"at", "node", "do"}, extraKeys[step.Do]...)...)
+	}
+	if step.Do == Say && f.require("file", "speech.wav") {
+		read(f, "file", &step.Clip, l.readClip)
+	}
+	for _, step.Node = range f.requireNodes("node") {
+		l.addStep(f, step)
+	}
+}
+
+func (l *loader) readClip(path string) (clip []int16, err error) {
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(filepath.Dir(l.file), path)
+	}
+	if l.clips[path] == nil && !l.options.SkipClips {
+		l.clips[path], err = wav.ReadFile(path)
+	}
+	return l.clips[path], err
+}
+
+func (l *loader) readFault(outer fields, kind string, step Step) {
+	var f fields
+	step.Fault = new(Fault)
+	switch kind {
+	case "drop":
+		f = outer.section(kind, "from", "to", "what", "for")
+		step.Fault.From, step.Fault.To = f.nodes("from"), f.nodes("to")
+		read(f, "what", &step.Fault.What, parseKind)
+	case "partition":
+		f = outer.section(kind, "groups", "for")
+		step.Fault.Groups = readGroups(f)
+	default:
+		f = outer.section(kind, append(slices.Clone(linkKeys), "for")...)
+		step.Fault.Link = new(l.Link)
+		readLink(f, step.Fault.Link)
+	}
+	read(f, "for", &step.For, positiveDuration)
+	l.addStep(outer, step)
+}
+
+func parseKind(text string) (string, error) {
+	switch yamlfile.Fold(text) {
+	case "any", "all":
+		return "", nil
+	case "rtp", "media":
+		return voice, nil
+	default:
+		return oneOf(append([]string{"any", voice}, floormsg.TypeNames()...))(text)
+	}
+}
+
+func readGroups(f fields) [][]string {
+	groups := [][]string{}
+	for _, item := range f.list("groups") {
+		members := []*yaml.Node{item}
+		if item.Kind == yaml.SequenceNode {
+			members = item.Content
+		}
+		group := f.nodesIn("groups", members)
+		for _, name := range slices.Concat(groups...) {
+			if slices.Contains(group, name) {
+				f.fail("groups", "%s is in two groups; leave it in one", name)
+			}
+		}
+		groups = append(groups, group)
+	}
+	if len(groups) == 0 {
+		f.fail("groups", "this is missing; add it, like groups: [[alice], [bob]]")
+	}
+	return groups
+}
