@@ -11,7 +11,10 @@ TOOLS ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/mcpttd-tools
 LINT_VERSION := v2.15.0
 LINT := $(TOOLS)/$(LINT_VERSION)/golangci-lint
 
-.PHONY: build demo test lint fuzz clean
+NFPM_VERSION := v2.48.0
+NFPM := $(TOOLS)/$(NFPM_VERSION)/nfpm
+
+.PHONY: build demo test lint fuzz bench install install-files dist clean
 
 # Sound on macOS and Windows needs cgo; Linux needs none.
 CGO := $(if $(filter linux,$(shell go env GOOS)),0,1)
@@ -29,7 +32,9 @@ lint: $(LINT)
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "run gofmt -w on: $$unformatted"; exit 1; }
 	go mod tidy -diff
 	go vet ./...
-	$(LINT) run ./...
+	GOOS=windows go vet ./...
+	GOOS=darwin go vet ./...
+	$(LINT) run --build-tags malgo,manpage ./...
 
 $(LINT):
 	GOBIN=$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
@@ -40,6 +45,35 @@ fuzz:
 		echo "$$target in $$(dirname $$file)"; \
 		go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) ./$$(dirname $$file) || exit 1; \
 	done
+
+ROOT = $(DESTDIR)$(PREFIX)
+
+install: build install-files
+	mkdir -p $(ROOT)/bin
+	install bin/mcpttd $(ROOT)/bin/
+
+# Everything but the binary. The manpage build also writes the completions.
+install-files:
+	CGO_ENABLED=0 go build -trimpath -tags manpage -o bin/mcpttd-manpage ./cmd/mcpttd
+	mkdir -p $(addprefix $(ROOT)/share/,man/man1 doc/mcpttd bash-completion/completions zsh/vendor-completions fish/vendor_completions.d)
+	bin/mcpttd-manpage manpage $(ROOT)/share/man/man1
+	gzip -9nf $(ROOT)/share/man/man1/mcpttd*.1
+	bin/mcpttd-manpage completion bash >$(ROOT)/share/bash-completion/completions/mcpttd
+	bin/mcpttd-manpage completion zsh >$(ROOT)/share/zsh/vendor-completions/_mcpttd
+	bin/mcpttd-manpage completion fish >$(ROOT)/share/fish/vendor_completions.d/mcpttd.fish
+	cp -R README.md docs configs $(ROOT)/share/doc/mcpttd/
+	mkdir -p $(addprefix $(ROOT)/lib/,systemd/system sysusers.d udev/rules.d)
+	for unit in configs/systemd/*.service; do \
+		sed 's|/usr/bin/|$(PREFIX)/bin/|' $$unit >$(ROOT)/lib/systemd/system/$$(basename $$unit); \
+	done
+	cp configs/systemd/sysusers.conf $(ROOT)/lib/sysusers.d/mcpttd.conf
+	cp configs/systemd/*.rules $(ROOT)/lib/udev/rules.d/
+
+dist: $(NFPM)
+	VERSION=$(VERSION) NFPM=$(NFPM) configs/package/dist.sh
+
+$(NFPM):
+	GOBIN=$(@D) go install github.com/goreleaser/nfpm/v2/cmd/nfpm@$(NFPM_VERSION)
 
 clean:
 	rm -rf bin dist

@@ -18,6 +18,9 @@ import (
 // version is set by the Makefile.
 var version = ""
 
+// buildCommands exist only in the builds that make the packages.
+var buildCommands []*cobra.Command
+
 func main() { os.Exit(execute()) }
 
 func execute() int {
@@ -47,8 +50,8 @@ It speaks 3GPP MCPTT off-network floor control over IP multicast.
 
 Exit codes: 0 done, 1 failed, 2 bad usage or settings, 3 floor denied or lost, 4 timed out.`,
 		Example: `  mcpttd demo              hear a call on this machine
-  mcpttd run               join the default group
-  mcpttd ptt hold          talk until Ctrl-C`,
+  mcpttd talk              join the default group; Space talks
+  mcpttd run               the same as a daemon, for scripts and buttons`,
 		Version:       buildVersion(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
@@ -58,7 +61,9 @@ Exit codes: 0 done, 1 failed, 2 bad usage or settings, 3 floor denied or lost, 4
 		runCommand(), pttCommand(), sayCommand(), statusCommand(), eventsCommand(), waitCommand(),
 		configCommand(), demoCommand(), versionCommand(),
 		simCommand(), fieldCommand(), reportCommand(), monitorCommand(),
+		talkCommand(), replayCommand(), doctorCommand(), devicesCommand(),
 	)
+	root.AddCommand(buildCommands...)
 	return root
 }
 

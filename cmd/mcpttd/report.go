@@ -2,14 +2,12 @@ package main
 
 import (
 	"errors"
-	"path/filepath"
-	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"mcpttd/internal/report"
 	"mcpttd/internal/scenario"
+	"mcpttd/internal/yamlfile"
 )
 
 // reportFormats are the flags that choose how a report is written.
@@ -49,10 +47,6 @@ func (f *reportFormats) conclude(cmd *cobra.Command, result interface{ Text() st
 	return errExpectations
 }
 
-func isScenario(path string) bool {
-	return slices.Contains([]string{".yaml", ".yml"}, strings.ToLower(filepath.Ext(path)))
-}
-
 func reportCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "report [SCENARIO.yaml] LOG...",
@@ -66,7 +60,7 @@ an expectation fails or cannot be checked.`,
 	formats := reportFlags(cmd)
 	file := cmd.Flags().String("scenario", "", "the scenario's `file`, if it is not the first argument")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if *file == "" && isScenario(args[0]) {
+		if *file == "" && yamlfile.IsPath(args[0]) {
 			*file, args = args[0], args[1:]
 		}
 		var s *scenario.Scenario

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"strings"
 	"sync"
 	"time"
@@ -67,6 +68,14 @@ func (f failure) fail(err error) {
 type namedBackend struct {
 	prefix string
 	backend
+}
+
+// systemBackends lists the ways to real devices, in the order that auto tries them.
+func systemBackends() []namedBackend {
+	if runtime.GOOS == "linux" {
+		return append([]namedBackend{{"pulse", pulse{}}, {"alsa", alsa{}}}, nativeBackends()...)
+	}
+	return nativeBackends()
 }
 
 // resolve returns the backends to try for a name, and the device to ask them for.

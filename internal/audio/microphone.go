@@ -3,8 +3,12 @@ package audio
 import (
 	"context"
 	"errors"
+	"math"
+	"sync"
 	"sync/atomic"
 	"time"
+
+	"mcpttd/internal/pcm"
 )
 
 const (
@@ -31,6 +35,30 @@ func OpenMicrophone(name string, deliver func([]int16), health func(error)) *Mic
 	m := &Microphone{name: name, deliver: deliver, health: health}
 	m.supervise(m.run, health)
 	return m
+}
+
+// ProbeMicrophone records for a while, and returns the loudest level heard.
+func ProbeMicrophone(name string, length time.Duration) (float64, error) {
+	var mu sync.Mutex
+	peak := math.Inf(-1)
+	s, err := openFirst(name, func(b backend, device string) (stream, error) {
+		return b.capture(device, func(samples []int16) {
+			mu.Lock()
+			defer mu.Unlock()
+			peak = max(peak, pcm.Level(samples))
+		})
+	})
+	if err != nil {
+		return 0, err
+	}
+	defer s.close()
+	time.Sleep(length)
+	mu.Lock()
+	defer mu.Unlock()
+	if math.IsInf(peak, -1) {
+		return 0, errStalled
+	}
+	return peak, nil
 }
 
 func (m *Microphone) run(ctx context.Context) error {

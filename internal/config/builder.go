@@ -177,6 +177,7 @@ func (b *Builder) firstKeyUnder(section string) string {
 func (b *Builder) Build() (*Config, error) {
 	b.derive()
 	b.check()
+	b.checkPanel()
 	if err := b.problems.Err(); err != nil {
 		return nil, err
 	}

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"mcpttd/internal/evdev"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/impair"
 	"mcpttd/internal/mcptt"
@@ -26,8 +27,11 @@ type Config struct {
 	Group    Group
 	Sidelink Sidelink
 	Audio    Audio
+	Panel    Panel
 	Control  Control
-	Log      Log
+	// MetricsAddress is empty if metrics are off.
+	MetricsAddress string
+	Log            Log
 
 	// Warnings are settings that work but go against a recommendation.
 	Warnings yamlfile.Problems
@@ -56,6 +60,33 @@ type Sidelink struct {
 type Audio struct {
 	Input, Output string
 	Tones         bool
+	RecordDir     string
+	RecordMaxSize int64
+}
+
+// Panel is a handset's buttons and its indicator.
+type Panel struct {
+	Button, EmergencyButton Button
+	Indicator               Indicator
+}
+
+// Button is a key of an input device, a GPIO line, or both.
+type Button struct {
+	Device    string
+	Key       evdev.Key
+	GPIO      Line
+	ActiveLow bool
+	Debounce  time.Duration
+}
+
+// usualButton closes its line to ground.
+var usualButton = Button{ActiveLow: true, Debounce: 10 * time.Millisecond}
+
+// Indicator is a GPIO output.
+type Indicator struct {
+	GPIO      Line
+	ActiveLow bool
+	Follows   string
 }
 
 // Control places the control socket.
@@ -90,7 +121,8 @@ func defaults() *Config {
 
 		Group:    Group{ID: "default", MediaPort: 20000, FloorPort: 20002, CallControl: "standing"},
 		Sidelink: Sidelink{Interface: "auto", TTL: 1, Period: 40 * time.Millisecond, Rejoin: 1500 * time.Millisecond},
-		Audio:    Audio{Input: "auto", Output: "auto", Tones: true},
+		Audio:    Audio{Input: "auto", Output: "auto", Tones: true, RecordMaxSize: 1e9},
+		Panel:    Panel{Button: usualButton, EmergencyButton: usualButton, Indicator: Indicator{Follows: "receiving"}},
 		Log:      Log{Level: "info", Format: "text"},
 	}
 }

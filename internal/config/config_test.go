@@ -121,16 +121,22 @@ audio: loud
 	}
 }
 
-func TestUnreadableFilesSayWhatToDo(t *testing.T) {
+func TestErrorsSayWhatToDo(t *testing.T) {
 	for text, want := range map[string]string{
-		"user:\n\tid: a":             "line 2: the indent has a tab",
-		"user: {id: a":               "check the indent",
-		"user:\n  id: z\xf6e":        "line 2: this is not UTF-8",
-		"log: {}\n---\nuser: {}":     "line 2: a second document",
-		"group:ops":                  "with a space after each colon",
-		"group: {id: “ops”}":         "typographic quotes",
-		"a: &a [*a]":                 "expands too far",
-		strings.Repeat("#", 1<<20+1): "over 1 MiB",
+		"user:\n\tid: a":                      "line 2: the indent has a tab",
+		"user: {id: a":                        "check the indent",
+		"user:\n  id: z\xf6e":                 "line 2: this is not UTF-8",
+		"log: {}\n---\nuser: {}":              "line 2: a second document",
+		"button: {device: /dev/input/event0}": "button.device: a device needs a key",
+		"button: {key: KEY_SPCE}":             "did you mean KEY_SPACE?",
+		"button: {gpio: 17}":                  "like gpiochip0:17",
+		"{button.gpio: 'gpiochip0:4', indicator.gpio: 'gpiochip0:4'}": "already used by button.gpio",
+		"audio: {record_max_size: 500}":                               "like 500MB",
+		"metrics: {address: 9100}":                                    "like 127.0.0.1:9464",
+		"group:ops":                                                   "with a space after each colon",
+		"group: {id: “ops”}":                                          "typographic quotes",
+		"a: &a [*a]":                                                  "expands too far",
+		strings.Repeat("#", 1<<20+1):                                  "over 1 MiB",
 	} {
 		if _, err := parse(t, text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.30q: the error is %v, want it to say %q", text, err, want)

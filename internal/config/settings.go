@@ -28,6 +28,7 @@ const maxEmulatedDelay = 2 * time.Second
 func (c *Config) settings() []setting {
 	const day = 24 * time.Hour
 	floor, emulate := &c.Floor, &c.Sidelink.Emulate
+	button, emergency := &c.Panel.Button, &c.Panel.EmergencyButton
 	timer := func(field *time.Duration) value { return duration(field, time.Millisecond, day) }
 	return []setting{
 		{"user.id", userID(&floor.User)},
@@ -74,9 +75,29 @@ func (c *Config) settings() []setting {
 		{"audio.input", device(&c.Audio.Input)},
 		{"audio.output", device(&c.Audio.Output)},
 		{"audio.tones", boolean(&c.Audio.Tones)},
+		{"audio.record_dir", path(&c.Audio.RecordDir)},
+		{"audio.record_max_size", scalar(&c.Audio.RecordMaxSize, parseSize, showSize)},
+
+		{"button.device", path(&button.Device)},
+		{"button.key", enumerated(&button.Key)},
+		{"button.gpio", enumerated(&button.GPIO)},
+		{"button.active_low", boolean(&button.ActiveLow)},
+		{"button.debounce", duration(&button.Debounce, 0, time.Second)},
+
+		{"emergency_button.device", path(&emergency.Device)},
+		{"emergency_button.key", enumerated(&emergency.Key)},
+		{"emergency_button.gpio", enumerated(&emergency.GPIO)},
+		{"emergency_button.active_low", boolean(&emergency.ActiveLow)},
+		{"emergency_button.debounce", duration(&emergency.Debounce, 0, time.Second)},
+
+		{"indicator.gpio", enumerated(&c.Panel.Indicator.GPIO)},
+		{"indicator.active_low", boolean(&c.Panel.Indicator.ActiveLow)},
+		{"indicator.follows", choice(&c.Panel.Indicator.Follows, "receiving", "talking")},
 
 		{"control.socket", path(&c.Control.Socket)},
 		{"control.unix_group", optionalName(&c.Control.UnixGroup)},
+
+		{"metrics.address", scalar(&c.MetricsAddress, parseHostPort, asIs)},
 
 		{"log.level", choice(&c.Log.Level, "debug", "info", "warn", "error")},
 		{"log.format", choice(&c.Log.Format, "text", "json")},

@@ -5,9 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"net"
 	"net/netip"
-	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -129,14 +130,6 @@ func optionalName(field *string) value {
 	}, asIs)
 }
 
-// relativeTo makes a path in a file mean the same from any working directory.
-func relativeTo(dir, path string) string {
-	if path == "" || dir == "" || filepath.IsAbs(path) {
-		return path
-	}
-	return filepath.Join(dir, path)
-}
-
 // then runs a step after a value has been set.
 func (v value) then(step func(dir string)) value {
 	set := v.set
@@ -151,7 +144,7 @@ func (v value) then(step func(dir string)) value {
 }
 
 func path(field *string) value {
-	return optionalName(field).then(func(dir string) { *field = relativeTo(dir, *field) })
+	return optionalName(field).then(func(dir string) { *field = yamlfile.RelativeTo(dir, *field) })
 }
 
 func device(field *string) value {
@@ -162,9 +155,9 @@ func device(field *string) value {
 		case folded == "auto" || folded == "none":
 			*field = folded
 		case isPipe && pipe != "-":
-			*field = "pipe:" + relativeTo(dir, pipe)
+			*field = "pipe:" + yamlfile.RelativeTo(dir, pipe)
 		case wav.IsPath(*field):
-			*field = relativeTo(dir, *field)
+			*field = yamlfile.RelativeTo(dir, *field)
 		}
 	})
 }
@@ -177,4 +170,35 @@ func multicastAddress(field *netip.Addr) value {
 		}
 		return address, nil
 	}, asText)
+}
+
+var sizeUnits = map[string]int64{"B": 1, "KB": 1e3, "MB": 1e6, "GB": 1e9, "TB": 1e12, "KIB": 1 << 10, "MIB": 1 << 20, "GIB": 1 << 30}
+
+func parseSize(text string) (int64, error) {
+	const smallest, largest = 1e3, 1e15
+	number := strings.TrimRight(strings.ToUpper(text), "KMGTIB")
+	x, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+	x *= float64(sizeUnits[strings.ToUpper(text)[len(number):]])
+	if inRange := x >= smallest && x <= largest; err != nil || !inRange {
+		return 0, fmt.Errorf("%q is not a size of 1kB or more; write it like 500MB or 2GB", text)
+	}
+	return int64(x), nil
+}
+
+func showSize(size int64) any {
+	if size%1e6 == 0 {
+		return fmt.Sprint(size/1e6, "MB")
+	}
+	return fmt.Sprint(size, "B")
+}
+
+func parseHostPort(text string) (string, error) {
+	if text == "" || strings.EqualFold(text, "none") {
+		return "", nil
+	}
+	_, port, err := net.SplitHostPort(text)
+	if _, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil {
+		return "", fmt.Errorf("%q is not a host and a port; write it like 127.0.0.1:9464", text)
+	}
+	return parseName(text)
 }

@@ -64,6 +64,11 @@ func (c *Client) Position(ctx context.Context) (daemon.Status, error) {
 	return c.forStatus(ctx, http.MethodPost, "ptt/position", nil)
 }
 
+// Replay plays the last talk burst again.
+func (c *Client) Replay(ctx context.Context) (daemon.Status, error) {
+	return c.forStatus(ctx, http.MethodPost, "replay", nil)
+}
+
 // Hold keeps PTT down until the context ends, which is no error.
 func (c *Client) Hold(ctx context.Context, urgency mcptt.CallType) error {
 	err := finish(c.request(ctx, http.MethodPost, "ptt/hold", url.Values{"type": {urgency.String()}}, nil))
@@ -86,8 +91,11 @@ type Events struct {
 }
 
 // Events subscribes. Whatever happens after it returns is in the stream.
-func (c *Client) Events(ctx context.Context) (*Events, error) {
-	body, err := c.request(ctx, http.MethodGet, "events", nil, nil)
+func (c *Client) Events(ctx context.Context) (*Events, error) { return c.GuardedEvents(ctx, "") }
+
+// GuardedEvents is Events, and also lets go of an input when the stream ends.
+func (c *Client) GuardedEvents(ctx context.Context, input string) (*Events, error) {
+	body, err := c.request(ctx, http.MethodGet, "events", url.Values{"guard": {input}}, nil)
 	if err != nil {
 		return nil, err
 	}

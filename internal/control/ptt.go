@@ -66,7 +66,7 @@ func (s *Server) press(r *http.Request) (any, error) {
 		return nil, err
 	}
 	ending, err := s.daemon.Press(press)
-	return s.statusAfter(cmp.Or(err, failureOf(ending)))
+	return s.statusAfter(r, cmp.Or(err, failureOf(ending)))
 }
 
 func (s *Server) release(r *http.Request) (any, error) {
@@ -74,16 +74,20 @@ func (s *Server) release(r *http.Request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.statusAfter(s.daemon.Release(input))
+	return s.statusAfter(r, s.daemon.Release(input))
 }
 
-func (s *Server) cancel(*http.Request) (any, error) { return s.statusAfter(s.daemon.Cancel()) }
+func (s *Server) cancel(r *http.Request) (any, error) { return s.statusAfter(r, s.daemon.Cancel()) }
 
-func (s *Server) statusAfter(err error) (any, error) {
+func (s *Server) replay(r *http.Request) (any, error) {
+	return s.statusAfter(r, s.daemon.Do((*terminal.Terminal).Replay))
+}
+
+func (s *Server) statusAfter(r *http.Request, err error) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.daemon.Status()
+	return s.status(r)
 }
 
 // position answers once the talker has, or the node has left the queue.
@@ -98,12 +102,12 @@ func (s *Server) position(r *http.Request) (any, error) {
 	for record := range events.All(ctx) {
 		switch e := record.Event.(type) {
 		case event.Queued, event.Offered:
-			return s.daemon.Status()
+			return s.status(r)
 		case event.FloorLost:
 			return nil, failureOf(terminal.Ending{Outcome: terminal.Lost, Reason: e.Reason})
 		case event.State:
 			if e.To != floorctl.Queued {
-				return s.daemon.Status()
+				return s.status(r)
 			}
 		}
 	}

@@ -49,6 +49,7 @@ func Serve(listener net.Listener, d *daemon.Daemon) *Server {
 	mux.Handle("POST /v1/ptt/position", handler(s.position))
 	mux.Handle("POST /v1/ptt/hold", handler(s.hold))
 	mux.Handle("POST /v1/say", handler(s.say))
+	mux.Handle("POST /v1/replay", handler(s.replay))
 
 	s.http.Handler = withJSONErrors(mux)
 	s.http.MaxHeaderBytes, s.http.ReadHeaderTimeout = maxHeaderBytes, headerTimeout
@@ -141,9 +142,14 @@ func withJSONErrors(mux *http.ServeMux) http.Handler {
 	})
 }
 
-func (s *Server) status(*http.Request) (any, error) { return s.daemon.Status() }
+func (s *Server) status(r *http.Request) (any, error) { return s.daemon.Status(r.Context()) }
 
 func (s *Server) events(w http.ResponseWriter, r *http.Request) {
+	// A client that presses and releases by itself can tie its input to this
+	// stream, so that it lets go if the client dies.
+	if input := r.URL.Query().Get("guard"); inputName.MatchString(input) {
+		defer s.daemon.Withdraw(input)
+	}
 	w.Header().Set("Content-Type", "application/x-ndjson")
 	encoder, response := json.NewEncoder(w), http.NewResponseController(w)
 	for record := range s.daemon.Subscribe().All(r.Context()) {

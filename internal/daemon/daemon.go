@@ -89,6 +89,7 @@ func New(c *config.Config, options Options) (*Daemon, error) {
 	if err := d.openSound(); err != nil {
 		close(d.stopping)
 		d.link.Close()
+		d.sound.close()
 		return nil, err
 	}
 	return d, nil
@@ -102,7 +103,8 @@ func terminalParams(c *config.Config) (terminal.Params, error) {
 	if params.Encoder, err = opus.NewEncoder(); err != nil {
 		return params, err
 	}
-	if c.Audio.Output != audio.None {
+	params.Sidetone = c.Audio.RecordDir != ""
+	if c.Audio.Output != audio.None || params.Sidetone {
 		params.Decoder, err = opus.NewDecoder()
 	}
 	return params, err
@@ -231,13 +233,19 @@ func (d *Daemon) post(command func()) {
 }
 
 // call runs a function on the loop's goroutine, and waits for it.
-func (d *Daemon) call(command func() error) error {
+func (d *Daemon) call(command func() error) error { return d.callWithin(context.Background(), command) }
+
+func (d *Daemon) callWithin(ctx context.Context, command func() error) error {
 	result := make(chan error, 1)
-	d.post(func() { result <- command() })
-	select {
-	case err := <-result:
-		return err
-	case <-d.stopping:
-		return ErrStopping
+	for commands := d.commands; ; commands = nil {
+		select {
+		case commands <- func() { result <- command() }:
+		case err := <-result:
+			return err
+		case <-d.stopping:
+			return ErrStopping
+		case <-ctx.Done():
+			return ctx.Err()
+		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"mcpttd/internal/audio"
 	"mcpttd/internal/pcm"
+	"mcpttd/internal/recorder"
 	"mcpttd/internal/terminal"
 	"mcpttd/internal/wav"
 )
@@ -14,6 +15,7 @@ import (
 type sound struct {
 	microphone *audio.Microphone
 	speaker    audio.Speaker
+	recorder   *recorder.Recorder
 
 	input, output meter
 	unplayed      uint64
@@ -22,7 +24,7 @@ type sound struct {
 func (d *Daemon) openSound() error {
 	if name := d.config.Audio.Output; name != audio.None {
 		speaker, err := audio.OpenSpeaker(name, func(err error) {
-			d.post(func() { d.setFault(FaultSpeaker, explain(err, "no speaker (%v); nothing is played")) })
+			d.SetFault(FaultSpeaker, explain(err, "no speaker, so nothing is played (%v)"))
 		})
 		if err != nil {
 			return err
@@ -32,6 +34,11 @@ func (d *Daemon) openSound() error {
 	if name := d.config.Audio.Input; name != audio.None && !wav.IsPath(name) {
 		d.sound.microphone = audio.OpenMicrophone(name, d.queueCapture, func(err error) {
 			d.post(func() { d.microphoneChanged(err) })
+		})
+	}
+	if dir := d.config.Audio.RecordDir; dir != "" {
+		d.sound.recorder = recorder.Open(dir, d.config.Audio.RecordMaxSize, func(err error) {
+			d.SetFault(FaultRecording, explain(err, "not recording (%v); the call goes on"))
 		})
 	}
 	return nil
@@ -62,11 +69,14 @@ func (d *Daemon) microphoneChanged(err error) {
 		d.apply(d.terminal.MicrophoneLost(d.now()))
 	}
 	d.health.microphoneWorks = err == nil
-	d.setFault(FaultMicrophone, explain(err, "no microphone (%v); a press sends silence"))
+	d.setFault(FaultMicrophone, explain(err, "no microphone, so a press sends silence (%v)"))
 }
 
 func (s *sound) play(p terminal.Playback) {
-	if p.Edge != nil {
+	if s.recorder != nil {
+		s.recorder.Record(p)
+	}
+	if p.Edge != nil || p.Own {
 		return
 	}
 	s.output.measure(p.Frame.Voice)
@@ -81,6 +91,9 @@ func (s *sound) close() {
 	}
 	if s.speaker != nil {
 		s.speaker.Close()
+	}
+	if s.recorder != nil {
+		s.recorder.Close()
 	}
 }
 

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"context"
 	"math"
 	"net/netip"
 	"slices"
@@ -14,6 +15,7 @@ const (
 	FaultNetwork    = "network"
 	FaultMicrophone = "microphone"
 	FaultSpeaker    = "speaker"
+	FaultRecording  = "recording"
 )
 
 // Status is the daemon at one moment.
@@ -21,10 +23,15 @@ type Status struct {
 	Group string `json:"group"`
 	terminal.Status
 	Address netip.Addr `json:"address"`
-	// Interface is empty while there is none.
-	Interface string `json:"interface"`
-	Health    Health `json:"health"`
-	Levels    Levels `json:"levels"`
+	// Ports are those for voice and for floor messages.
+	Ports []uint16 `json:"ports"`
+	// Interface is empty while there is none. InterfaceSetting may be auto.
+	Interface        string `json:"interface"`
+	InterfaceSetting string `json:"interface_setting"`
+	Input            string `json:"input"`
+	Output           string `json:"output"`
+	Health           Health `json:"health"`
+	Levels           Levels `json:"levels"`
 }
 
 // Health lists what is wrong.
@@ -45,7 +52,10 @@ type health struct {
 	leaving         bool
 }
 
-// setFault raises a fault, or clears it if the message is empty.
+// SetFault raises a fault of something outside the daemon, or clears it if the
+// message is empty.
+func (d *Daemon) SetFault(code, message string) { d.post(func() { d.setFault(code, message) }) }
+
 func (d *Daemon) setFault(code, message string) {
 	fault := event.Fault{Code: code, Message: message}
 	if slices.Contains(d.health.faults, fault) {
@@ -63,9 +73,9 @@ func (d *Daemon) setFault(code, message string) {
 }
 
 // Status passes through the loop, so an answer also shows that the loop is alive.
-func (d *Daemon) Status() (Status, error) {
+func (d *Daemon) Status(ctx context.Context) (Status, error) {
 	result := make(chan Status, 1)
-	err := d.call(func() error {
+	err := d.callWithin(ctx, func() error {
 		result <- d.status()
 		return nil
 	})
@@ -77,12 +87,16 @@ func (d *Daemon) Status() (Status, error) {
 
 func (d *Daemon) status() Status {
 	status := Status{
-		Group:     d.config.Group.ID,
-		Status:    d.terminal.Status(d.now()),
-		Address:   d.config.Group.Address,
-		Interface: d.iface,
-		Health:    Health{OK: len(d.health.faults) == 0, Faults: append([]event.Fault{}, d.health.faults...)},
-		Levels:    Levels{Microphone: math.Round(d.sound.input.level()), Speaker: math.Round(d.sound.output.level())},
+		Group:            d.config.Group.ID,
+		Status:           d.terminal.Status(d.now()),
+		Address:          d.config.Group.Address,
+		Ports:            d.config.Group.Ports(),
+		Interface:        d.iface,
+		InterfaceSetting: d.config.Sidelink.Interface,
+		Input:            d.config.Audio.Input,
+		Output:           d.config.Audio.Output,
+		Health:           Health{OK: len(d.health.faults) == 0, Faults: append([]event.Fault{}, d.health.faults...)},
+		Levels:           Levels{Microphone: math.Round(d.sound.input.level()), Speaker: math.Round(d.sound.output.level())},
 	}
 	link := d.link.Counters()
 	status.Counters.SendErrors += link.Unsent

@@ -88,7 +88,7 @@ func (c *call) join(ctx context.Context, name, priority, output string) (*daemon
 	c.running.Go(func() { c.timeline.follow(events.All(context.WithoutCancel(ctx))) })
 	c.running.Go(func() { d.Run(ctx) })
 
-	status, err := d.Status()
+	status, err := d.Status(ctx)
 	if err == nil && status.Interface == "" {
 		err = errors.New("the loopback interface is down; bring it up with: ip link set lo up")
 	}

@@ -127,7 +127,7 @@ func urgency(t mcptt.CallType) string {
 	if t == mcptt.Normal {
 		return ""
 	}
-	return " (" + strings.ToUpper(strings.ReplaceAll(t.String(), "_", " ")) + ")"
+	return " (" + t.Shout() + ")"
 }
 
 func retrying(yes bool) string {

@@ -258,6 +258,7 @@ func Kinds() []Event {
 		Fault{},
 		FaultCleared{},
 		Interface{},
-		Refused{}, Missed{},
+		Refused{},
+		Missed{},
 	}
 }

@@ -28,6 +28,8 @@ type arbitration struct {
 	talker stored
 	// heardAt is the last sign of life from the current arbitrator.
 	heardAt mono.Time
+	// voiceGap is the longest recent gap inside a talk burst. It halves in about 3 s of voice.
+	voiceGap time.Duration
 
 	// trailing gave up the floor, and its voice is ignored until trailingUntil.
 	trailing      stored
@@ -61,6 +63,9 @@ func (p *Participant) adopt(source mcptt.SSRC) {
 
 // hear adopts the source of a voice packet and restarts T203.
 func (p *Participant) hear(source mcptt.SSRC) {
+	if p.talker.is(source) {
+		p.voiceGap = max(p.voiceGap-p.voiceGap/200, min(p.now.Sub(p.heardAt), maxVoiceGap))
+	}
 	p.adopt(source)
 	p.setTalker(source)
 	p.start(T203, p.params.T203)

@@ -110,7 +110,7 @@ func (s pendingRequest) expired(timer Timer) {
 // t201Expired is 7.2.3.6.9 below the limit of C201, and 7.2.3.6.6 at it.
 func (s pendingRequest) t201Expired() {
 	// A few lost packets must not pass for an idle floor.
-	talkerMayBeThere := s.robust() && s.current.set && !s.quietFor(s.params.goneAfter())
+	talkerMayBeThere := s.robust() && s.current.set && !s.quietFor(s.goneAfter())
 	if s.c201 < s.params.C201 || talkerMayBeThere {
 		s.sendRequest()
 		s.c201++

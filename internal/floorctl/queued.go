@@ -213,7 +213,7 @@ func (s queued) rejoinInTurn() {
 func (p *Participant) watchForMissedGrant() {
 	if p.robust() && !p.timers.Running(rejoin) && !p.Offered() {
 		p.pollsSent = 0
-		p.start(poll, p.params.goneAfter())
+		p.start(poll, p.goneAfter())
 	}
 }
 

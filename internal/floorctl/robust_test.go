@@ -50,6 +50,10 @@ func TestAGapInTheVoice(t *testing.T) {
 			"TAKEN", "has_permission T206 cur=me",
 		},
 		{
+			"for longer where voice comes in clumps", steps(listening, wait(250*ms), bob.talks(), press, wait(480*ms)), wait(19 * ms),
+			"", "pending_request T201 T203 cur=bob",
+		},
+		{
 			"unless the talker released", askingBob, steps(bob.releases(), wait(120*ms)),
 			"quiet; REQUEST p5; REQUEST p5; TAKEN", "has_permission T206 cur=me",
 		},

@@ -51,7 +51,9 @@ const (
 	maxPolls      = 12
 	// trailingWindow is how long voice may lag behind its own Floor Release.
 	trailingWindow = 200 * time.Millisecond
-	retryInterval  = 200 * time.Millisecond
+	// maxVoiceGap is the longest gap that counts as the network's habit.
+	maxVoiceGap   = 300 * time.Millisecond
+	retryInterval = 200 * time.Millisecond
 )
 
 // requestWindow is how long an unanswered request takes to win the floor.
@@ -61,8 +63,11 @@ func (p *Params) requestWindow() time.Duration { return time.Duration(p.C201) * 
 // It is shorter than requestWindow, so the next talker is never turned away.
 func (p *Params) quietAfter() time.Duration { return max(2*p.T201, 80*time.Millisecond) }
 
-// goneAfter is the gap that loss alone is unlikely to explain: a dozen frames.
-func (p *Params) goneAfter() time.Duration { return max(2*p.requestWindow(), 240*time.Millisecond) }
+// goneAfter is the gap that the network is unlikely to explain: a dozen frames,
+// or twice the gaps seen lately, which on Wi-Fi are far longer.
+func (p *Participant) goneAfter() time.Duration {
+	return max(6*p.params.T201, 240*time.Millisecond, 2*p.voiceGap)
+}
 
 // overlapLimit is how long the winner of a conflict waits for the loser to yield.
 func (p *Params) overlapLimit() time.Duration { return max(2*p.requestWindow(), time.Second) }

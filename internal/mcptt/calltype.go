@@ -1,6 +1,10 @@
 package mcptt
 
-import "mcpttd/internal/enum"
+import (
+	"strings"
+
+	"mcpttd/internal/enum"
+)
 
 // CallType is the urgency of a call or of one floor request. A greater type
 // pre-empts a lesser one whatever the priorities are.
@@ -26,3 +30,6 @@ func (t CallType) MarshalText() ([]byte, error) { return []byte(t.String()), nil
 
 // UnmarshalText is the inverse of MarshalText.
 func (t *CallType) UnmarshalText(text []byte) error { return callTypeNames.Parse(string(text), t) }
+
+// Shout returns the name as a screen or a log shows it.
+func (t CallType) Shout() string { return strings.ToUpper(strings.ReplaceAll(t.String(), "_", " ")) }

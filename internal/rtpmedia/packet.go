@@ -40,6 +40,8 @@ type Packet struct {
 	// Marker is set on the first packet of a talk burst.
 	Marker  bool
 	Payload []byte
+	// Speech is the frame that a Sender encoded. It is not sent.
+	Speech []int16
 }
 
 // Parse decodes a datagram. The payload aliases it.

@@ -23,6 +23,8 @@ const (
 type Frame struct {
 	// Voice is one frame as the talker spoke it, or nil.
 	Voice []int16
+	// Lost is set if its packet was missing, and the voice is rebuilt or guessed.
+	Lost bool
 	// Tone is a local signal to play over it, or nil.
 	Tone []int16
 	// Lead is silence to play first, and Trim is how much of a pause to leave out.

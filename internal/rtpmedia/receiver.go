@@ -19,6 +19,8 @@ const (
 	maxLossWait = 2
 	// maxTone bounds the tones that wait to be played.
 	maxTone = 2 * pcm.Rate
+	// receivingGap without voice, a burst counts as interrupted.
+	receivingGap = time.Second
 )
 
 // Output is a BurstStarted, a Frame or a BurstEnded.
@@ -133,6 +135,14 @@ func (r *Receiver) Signal(tone []int16) {
 	}
 }
 
+// Hush drops the local sound that has not been played yet.
+func (r *Receiver) Hush() { r.playout.tone = nil }
+
+// Receiving reports whether a talk burst is being played.
+func (r *Receiver) Receiving(now mono.Time) bool {
+	return r.current != nil && now.Sub(r.playout.busyUntil) < receivingGap
+}
+
 // Deadline returns when Advance is next due.
 func (r *Receiver) Deadline() mono.Time {
 	deadline := r.playout.toneDeadline()
@@ -238,7 +248,7 @@ func (r *Receiver) playNext(now mono.Time) {
 
 	dispensable := r.pauses.inPause(voice) || gap > maxLossWait
 	frame := r.playout.queueVoice(now, r.delay.playAt(b.next), voice, dispensable)
-	if r.decoder != nil {
+	if frame.Lost = gap > 0; r.decoder != nil {
 		r.outputs = append(r.outputs, frame)
 	}
 	b.stats.Frames++

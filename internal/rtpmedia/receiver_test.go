@@ -45,7 +45,10 @@ func talk(ssrc mcptt.SSRC, sequence uint16, timestamp uint32, start time.Duratio
 	burst := make([]arrival, frames)
 	for i := range burst {
 		burst[i] = arrival{
-			Packet{ssrc, sequence + uint16(i), timestamp + uint32(i*ticksPerFrame), i == 0, []byte{0x48, byte(i >> 8), byte(i)}},
+			Packet{
+				SSRC: ssrc, Sequence: sequence + uint16(i), Timestamp: timestamp + uint32(i*ticksPerFrame),
+				Marker: i == 0, Payload: []byte{0x48, byte(i >> 8), byte(i)},
+			},
 			mono.Time(start + time.Duration(i)*pcm.FrameDuration),
 		}
 	}

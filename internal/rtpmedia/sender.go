@@ -153,7 +153,7 @@ func (s *Sender) nextPacket(reserve int) Packet {
 	}
 
 	packet := s.header
-	packet.Payload = slices.Clone(payload)
+	packet.Payload, packet.Speech = slices.Clone(payload), frame
 	s.header.Marker = false
 	s.header.Sequence++
 	s.header.Timestamp += ticksPerFrame

@@ -144,8 +144,8 @@ func (l *loader) addNode(name string, top, f fields) {
 	for _, assignment := range append([]string{"audio.input=none", "audio.output=none"}, l.options.Defaults...) {
 		b.Assignment(place, assignment)
 	}
-	b.Section(l.file, top.node("settings"))
-	b.Section(l.file, f.node("settings"))
+	l.applySettings(b, top.node("settings"))
+	l.applySettings(b, f.node("settings"))
 	if f.has("ssrc") {
 		b.Assign(yamlfile.Place{Source: l.file, Line: f.entries["ssrc"].Line}, "user.ssrc", f.node("ssrc"))
 	}
@@ -167,3 +167,15 @@ func (l *loader) addNode(name string, top, f fields) {
 	}
 	l.Nodes = append(l.Nodes, Node{name, settings})
 }
+
+// applySettings takes the settings themselves, or the name of a settings file.
+func (l *loader) applySettings(b *config.Builder, node *yaml.Node) {
+	if node.Kind == yaml.ScalarNode && yamlfile.IsPath(node.Value) {
+		b.File(l.beside(node.Value))
+	} else {
+		b.Section(l.file, node)
+	}
+}
+
+// beside makes a path mean the same from any working directory.
+func (l *loader) beside(path string) string { return yamlfile.RelativeTo(filepath.Dir(l.file), path) }

@@ -1,7 +1,6 @@
 package scenario
 
 import (
-	"path/filepath"
 	"slices"
 
 	"go.yaml.in/yaml/v3"
@@ -60,9 +59,7 @@ func (l *loader) readAction(f fields, step Step) {
 }
 
 func (l *loader) readClip(path string) (clip []int16, err error) {
-	if !filepath.IsAbs(path) {
-		path = filepath.Join(filepath.Dir(l.file), path)
-	}
+	path = l.beside(path)
 	if l.clips[path] == nil && !l.options.SkipClips {
 		l.clips[path], err = wav.ReadFile(path)
 	}

@@ -1,5 +1,5 @@
-// Package service is the whole of "mcpttd run": a daemon with its log and its
-// control socket.
+// Package service is the whole of "mcpttd run": a daemon with its log, control
+// socket, buttons, metrics and systemd notices.
 package service
 
 import (
@@ -8,12 +8,15 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"sync"
 	"time"
 
 	"mcpttd/internal/config"
 	"mcpttd/internal/control"
 	"mcpttd/internal/daemon"
 	"mcpttd/internal/logging"
+	"mcpttd/internal/metrics"
+	"mcpttd/internal/panel"
 )
 
 // logTimeout is how long a stalled reader of the log may delay the exit.
@@ -27,6 +30,7 @@ type Service struct {
 	config   *config.Config
 	log      logging.Log
 	listener net.Listener
+	metrics  net.Listener // nil if they are off
 	daemon   *daemon.Daemon
 }
 
@@ -46,7 +50,13 @@ func Open(c *config.Config, logTo io.Writer) (*Service, error) {
 	if s.listener, err = control.Listen(s.Socket, c.Control.UnixGroup); err != nil {
 		return nil, err
 	}
+	if s.metrics, err = metrics.Listen(c.MetricsAddress); err != nil {
+		return nil, errors.Join(err, s.listener.Close())
+	}
 	if s.daemon, err = daemon.New(c, daemon.Options{}); err != nil {
+		if s.metrics != nil {
+			_ = s.metrics.Close()
+		}
 		return nil, errors.Join(err, s.listener.Close())
 	}
 	return s, nil
@@ -62,8 +72,22 @@ func (s *Service) Run(ctx context.Context) {
 	}()
 
 	server := control.Serve(s.listener, s.daemon)
+	var helpers sync.WaitGroup
+	helpers.Go(func() { panel.Run(ctx, s.config.Panel, s.daemon) })
+	helpers.Go(func() {
+		reportToSystemd(ctx, func(ctx context.Context) error {
+			_, err := s.daemon.Status(ctx)
+			return err
+		})
+	})
+	if s.metrics != nil {
+		collector := metrics.NewTerminal(s.daemon)
+		helpers.Go(func() { collector.Follow(ctx) })
+		helpers.Go(func() { metrics.Serve(ctx, s.metrics, collector) })
+	}
 	s.daemon.Run(ctx)
 	server.Close()
+	helpers.Wait()
 
 	select {
 	case <-logged:

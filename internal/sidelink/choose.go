@@ -60,7 +60,8 @@ var virtualPrefixes = []string{
 	"awdl", "llw",
 }
 
-func (i Interface) isLoopback() bool { return i.Flags&net.FlagLoopback != 0 }
+// IsLoopback reports whether the interface reaches only this machine.
+func (i Interface) IsLoopback() bool { return i.Flags&net.FlagLoopback != 0 }
 
 func (i Interface) isVirtual() bool {
 	name := strings.ToLower(i.Name)
@@ -76,7 +77,7 @@ func (i Interface) Problem() string {
 	switch {
 	case i.Flags&net.FlagUp == 0:
 		return "is down"
-	case i.isLoopback():
+	case i.IsLoopback():
 		// Linux's loopback carries multicast although it lacks the flag.
 		return ""
 	case i.Flags&net.FlagRunning == 0:
@@ -93,7 +94,7 @@ func (i Interface) Problem() string {
 // PassedOver says why auto would not take the interface as a LAN, or is empty.
 func (i Interface) PassedOver() string {
 	switch {
-	case i.isLoopback():
+	case i.IsLoopback():
 		return "reaches only this machine"
 	case i.isVirtual():
 		return "belongs to a container, VM or VPN"
@@ -101,6 +102,9 @@ func (i Interface) PassedOver() string {
 		return i.Problem()
 	}
 }
+
+// Summary says what the interface is good for, as a phrase after its name.
+func (i Interface) Summary() string { return cmp.Or(i.PassedOver(), "could carry a call") }
 
 // preference ranks LAN interfaces; the lowest wins.
 func (i Interface) preference() int {
@@ -143,7 +147,7 @@ func Choose(setting string, all []Interface) Choice {
 	var names []string
 	for _, i := range all {
 		names = append(names, i.Name)
-		if i.Name != setting && (setting != Loopback || !i.isLoopback()) {
+		if i.Name != setting && (setting != Loopback || !i.IsLoopback()) {
 			continue
 		}
 		if problem := i.Problem(); problem != "" {

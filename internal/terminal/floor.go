@@ -41,6 +41,7 @@ func (t *Terminal) changeState(change floorctl.StateChanged) {
 	if change.From == floorctl.HasPermission {
 		t.sender.Stop()
 		t.emit(event.VoiceSent{Frames: t.burstSent})
+		t.playOwn(Playback{Edge: event.VoiceEnd{Talker: t.identify(t.ssrc), Frames: t.burstSent}})
 	}
 	if change.To != floorctl.HasPermission {
 		// What was said into a queue or a denial must never be sent later.
@@ -60,6 +61,7 @@ func (t *Terminal) startTalking() {
 	}
 	t.openMicrophone()
 	t.burstSent = 0
+	t.playOwn(Playback{Edge: event.VoiceStart{Talker: t.identify(t.ssrc)}})
 	t.sendVoice(t.sender.Start(t.now))
 }
 

@@ -92,6 +92,7 @@ func (t *Terminal) Press(now mono.Time, p Press) (Output, error) {
 		return Output{}, ErrTooMany
 	}
 
+	t.stopReplay()
 	if !t.floor.Pressed() {
 		t.pressedAt = now
 		t.sender.SetClip(t.params.Recording)

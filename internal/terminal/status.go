@@ -20,6 +20,8 @@ type Status struct {
 	QueuePosition floormsg.Position `json:"queue_position"`
 	// Offered is set while the floor waits for the user to press.
 	Offered bool `json:"offered"`
+	// Receiving is set while a talk burst is being played.
+	Receiving bool `json:"receiving"`
 	// Held names the inputs that are holding PTT.
 	Held         []string     `json:"held"`
 	TalkTimeLeft event.Millis `json:"talk_time_left_ms,omitempty"`
@@ -98,6 +100,7 @@ func (t *Terminal) Status(now mono.Time) Status {
 		State:         t.floor.State(),
 		QueuePosition: t.floor.Position(),
 		Offered:       t.floor.Offered(),
+		Receiving:     t.receiver.Receiving(now),
 		Held:          []string{},
 		Jitter:        event.MillisOf(t.receiver.Jitter()),
 		Members:       t.membersHeard(now),

@@ -24,6 +24,8 @@ type Params struct {
 	// SSRC is drawn at random if it is 0.
 	SSRC  mcptt.SSRC
 	Tones bool
+	// Sidetone asks for this terminal's own speech in Output.Playback.
+	Sidetone bool
 	// Recording, if set, stands in for the microphone: each press speaks it.
 	Recording []int16
 	Emulation impair.Emulation
@@ -63,6 +65,9 @@ type Playback struct {
 	Frame rtpmedia.Frame
 	// Edge is an event.VoiceStart or an event.VoiceEnd in place of a frame.
 	Edge event.Event
+	// Own marks this terminal's own speech, which is for recording and not for
+	// the speaker. Its bursts can overlap the end of one that is being heard.
+	Own bool
 }
 
 // Terminal is not safe for concurrent use.
@@ -81,7 +86,8 @@ type Terminal struct {
 	pressedAt mono.Time
 	talker    *event.Talker
 	hearing   event.Talker // whose burst is playing
-	burstSent int          // frames of my own burst so far
+	replay    replay
+	burstSent int // frames of my own burst so far
 
 	members  members
 	echoes   echoes

@@ -16,7 +16,14 @@ func (t *Terminal) sendVoice(packet rtpmedia.Packet) {
 	t.counters.VoiceSent++
 	t.burstSent++
 	t.floor.MediaSent(t.now)
+	t.playOwn(Playback{Frame: rtpmedia.Frame{Voice: packet.Speech}})
 	t.send(Datagram{Media, data})
+}
+
+func (t *Terminal) playOwn(p Playback) {
+	if p.Own = true; t.params.Sidetone {
+		t.out.Playback = append(t.out.Playback, p)
+	}
 }
 
 func (t *Terminal) receiveVoice(packet rtpmedia.Packet) {
@@ -36,7 +43,10 @@ func (t *Terminal) applyPlayback(outputs []rtpmedia.Output) {
 		switch o := output.(type) {
 		case rtpmedia.Frame:
 			t.out.Playback = append(t.out.Playback, Playback{Frame: o})
+			t.replay.keep(o.Voice)
 		case rtpmedia.BurstStarted:
+			t.stopReplay()
+			t.replay.burstStarted()
 			t.hearing = t.identify(o.SSRC)
 			if t.hearing.CallType > mcptt.Normal {
 				t.signal(tone.Emergency)
@@ -60,6 +70,7 @@ func (t *Terminal) markBurst(edge event.Event) {
 
 func (t *Terminal) signal(which tone.Tone) {
 	if t.params.Tones && t.params.Decoder != nil {
+		t.stopReplay()
 		t.receiver.Signal(which.Samples())
 		t.notch.Expect(t.now, which)
 	}

@@ -1,6 +1,7 @@
 package terminal
 
 import (
+	"errors"
 	"slices"
 	"testing"
 	"time"
@@ -235,5 +236,61 @@ func TestARecordingStandsInForTheMicrophone(t *testing.T) {
 	}
 	if got := testkit.ToneDuration(bob.voice, middle); (got - 920*ms).Abs() > 10*ms {
 		t.Errorf("two presses played %v of the recording, want 920ms", got)
+	}
+}
+
+func TestReplayRepeatsTheLastBurstUntilSomeoneTalks(t *testing.T) {
+	l := newLAN(t)
+	alice, bob := l.add("alice"), l.add("bob")
+	if _, err := bob.Replay(l.clock); !errors.Is(err, ErrNothingHeard) {
+		t.Errorf("with nothing heard: %v", err)
+	}
+	alice.say(marked())
+	l.run(time.Second)
+	sent := bob.Counters()
+	bob.take(testkit.Must(bob.Replay(l.clock)))
+	l.run(time.Second)
+	if !slices.Equal(bob.tones, bob.voice) || bob.Counters() != sent {
+		t.Errorf("%d samples were heard and %d replayed", len(bob.voice), len(bob.tones))
+	}
+
+	bob.tones = nil
+	bob.take(testkit.Must(bob.Replay(l.clock)))
+	alice.press("key")
+	l.run(time.Second)
+	if _, err := bob.Replay(l.clock); !errors.Is(err, ErrFloorInUse) || pcm.Duration(len(bob.tones)) > 200*ms {
+		t.Errorf("the replay went on for %v; a new one gave %v", pcm.Duration(len(bob.tones)), err)
+	}
+}
+
+func TestEachTurnOfEventsHasItsOwnTone(t *testing.T) {
+	l := newLAN(t)
+	oneSeat := func(p *Params) { p.Floor.QueueSize = 1 }
+	alice, bob, carol := l.add("alice", oneSeat), l.add("bob", oneSeat), l.add("carol", oneSeat)
+	alice.press("key")
+	l.run(500 * ms)
+	bob.press("key")
+	l.run(10 * ms)
+	bob.release("key")
+	carol.press("key")
+	l.run(6 * time.Second)
+
+	seen := map[string]bool{}
+	for n, tones := range map[*node][]tone.Tone{
+		alice: {tone.GoAhead, tone.TimeWarning, tone.Preempted},
+		bob:   {tone.Queued, tone.YourTurn},
+		carol: {tone.Denied},
+	} {
+		var want []int16
+		for _, which := range tones {
+			want = append(want, which.Samples()...)
+			seen[string(pcm.Encode(which.Samples()))] = true
+		}
+		if !slices.Equal(n.tones, want) {
+			t.Errorf("%s did not hear exactly the tones %v", n.params.Floor.User, tones)
+		}
+	}
+	if len(seen) != 6 {
+		t.Errorf("only %d of the six tones are distinct", len(seen))
 	}
 }

@@ -79,8 +79,12 @@ type HandOver struct {
 func (t *Timeline) HandOvers() []HandOver {
 	var handOvers []HandOver
 	talks := t.Talks()
-	for i := 1; i < len(talks); i++ {
-		giver, taker := talks[i-1], talks[i]
+	for i, last := 1, 0; i < len(talks); i++ {
+		// After an overlap, the giver is whoever talked longest.
+		if talks[i-1].To > talks[last].To {
+			last = i - 1
+		}
+		giver, taker := talks[last], talks[i]
 		waiting := slices.ContainsFunc(t.Lane(taker.Node).Stays, func(s Stay) bool {
 			return (s.State == floorctl.Queued || s.State == floorctl.PendingRequest) && s.Contains(giver.To)
 		})

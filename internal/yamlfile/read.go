@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 	"unicode/utf8"
 
@@ -22,6 +23,20 @@ const (
 	maxNodes = 200_000
 	maxDepth = 32
 )
+
+// IsPath reports whether a name is that of a YAML file.
+func IsPath(name string) bool {
+	extension := strings.ToLower(filepath.Ext(name))
+	return extension == ".yaml" || extension == ".yml"
+}
+
+// RelativeTo returns where a path in a file of that directory leads.
+func RelativeTo(dir, path string) string {
+	if path == "" || dir == "" || filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(dir, path)
+}
 
 // Read parses a file. An empty file gives an empty mapping.
 func Read(path string) (*yaml.Node, error) {

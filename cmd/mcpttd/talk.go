@@ -1,0 +1,95 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"sync"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+	"golang.org/x/term"
+
+	"mcpttd/internal/config"
+	"mcpttd/internal/control"
+	"mcpttd/internal/service"
+	"mcpttd/internal/tui"
+)
+
+func talkCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "talk",
+		Short: "Talk and listen, on a full-screen terminal",
+		Long: `Talk and listen, on a full-screen terminal. It attaches to a running daemon, or runs
+one of its own with these settings until you quit.`,
+		Example: "  mcpttd talk --user alice --group ops",
+	}
+	shortcuts := []string{"user", "priority", "group", "interface", "input", "output", "socket"}
+	return withSettings(cmd, shortcuts, func(cmd *cobra.Command, c *config.Config) error {
+		if !term.IsTerminal(int(os.Stdin.Fd())) || !term.IsTerminal(int(os.Stdout.Fd())) {
+			return usageError{errors.New("talk needs a terminal; in a script use run, ptt and say")}
+		}
+		ctx := untilSignal(cmd.Context())
+		client, err := runningDaemon(ctx, c)
+		if errors.Is(err, control.ErrNoDaemon) {
+			return talkWithOwnDaemon(ctx, c)
+		}
+		if err != nil {
+			return err
+		}
+		if flag := flagForOwnDaemon(cmd); flag != "" {
+			return usageError{fmt.Errorf("a daemon is already running, so --%s would be ignored; leave it out, or add --socket for a second daemon", flag)}
+		}
+		return tui.Run(ctx, client)
+	})
+}
+
+// runningDaemon finds the daemon that the settings mean: any one, if they name no group.
+func runningDaemon(ctx context.Context, c *config.Config) (*control.Client, error) {
+	group := ""
+	if c.Group.Named {
+		group = c.Group.ID
+	}
+	client, err := findDaemon(group, c.Control.Socket)
+	if err == nil {
+		_, err = client.Status(ctx)
+	}
+	return client, err
+}
+
+func flagForOwnDaemon(cmd *cobra.Command) (name string) {
+	cmd.Flags().Visit(func(flag *pflag.Flag) {
+		if !slices.Contains([]string{"group", "socket", "config"}, flag.Name) {
+			name = flag.Name
+		}
+	})
+	return name
+}
+
+func talkWithOwnDaemon(ctx context.Context, c *config.Config) error {
+	if c.Audio.Input == "pipe:-" || c.Audio.Output == "pipe:-" {
+		return usageError{errors.New("talk needs standard input and output for itself; use a FIFO for the audio")}
+	}
+	// The screen shows what the log would.
+	s, err := service.Open(c, io.Discard)
+	if err != nil {
+		return err
+	}
+	daemonCtx, stop := context.WithCancel(context.WithoutCancel(ctx))
+	var running sync.WaitGroup
+	running.Go(func() { s.Run(daemonCtx) })
+	defer running.Wait()
+	defer stop()
+	return tui.Run(ctx, control.NewClient(s.Socket))
+}
+
+func replayCommand() *cobra.Command {
+	cmd := &cobra.Command{Use: "replay", Short: "Play the last talk burst again, on this node only"}
+	return withClient(cmd, func(ctx context.Context, client *control.Client, _ []string) error {
+		_, err := client.Replay(ctx)
+		return err
+	})
+}

@@ -1,0 +1,43 @@
+package panel
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+
+	"github.com/warthog618/go-gpiocdev"
+
+	"mcpttd/internal/config"
+)
+
+// systemGPIO is the kernel's GPIO character device.
+type systemGPIO struct{}
+
+// input pulls the line to its inactive side, so a bare switch needs no resistor.
+func (systemGPIO) input(line config.Line, activeLow bool, edge func()) (gpioLine, error) {
+	bias := gpiocdev.WithPullDown
+	if activeLow {
+		bias = gpiocdev.WithPullUp
+	}
+	handler := gpiocdev.WithEventHandler(func(gpiocdev.LineEvent) { edge() })
+	return request(line, activeLow, gpiocdev.AsInput, bias, gpiocdev.WithBothEdges, handler)
+}
+
+func (systemGPIO) output(line config.Line, activeLow bool) (gpioLine, error) {
+	return request(line, activeLow, gpiocdev.AsOutput(0))
+}
+
+func request(line config.Line, activeLow bool, options ...gpiocdev.LineReqOption) (gpioLine, error) {
+	options = append(options, gpiocdev.WithConsumer("mcpttd"))
+	if activeLow {
+		options = append(options, gpiocdev.AsActiveLow)
+	}
+	requested, err := gpiocdev.RequestLine(line.Chip, line.Offset, options...)
+	if errors.Is(err, fs.ErrPermission) {
+		return nil, fmt.Errorf("%w; add this user to the group gpio", err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return requested, nil
+}
