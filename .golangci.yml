@@ -32,6 +32,7 @@ linters:
             - "**/internal/floormsg/*.go"
             - "**/internal/impair/*.go"
             - "**/internal/rtpmedia/*.go"
+            - "**/internal/secure/*.go"
             - "**/internal/terminal/*.go"
             - "!$test"
           deny:

@@ -46,6 +46,11 @@ fuzz:
 		go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) ./$$(dirname $$file) || exit 1; \
 	done
 
+# Takes about 20 minutes, half of it the soak. BENCH chooses benchmarks by name.
+BENCH ?= .
+bench:
+	go test -p 1 -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 1h ./internal/sim ./internal/bench
+
 ROOT = $(DESTDIR)$(PREFIX)
 
 install: build install-files

@@ -23,6 +23,7 @@ var shortcuts = []shortcut{
 	{"priority", "user.priority", "your floor priority, `0-255`"},
 	{"group", "group.id", "the group's `name`"},
 	{"interface", "sidelink.interface", "the network interface's `name`, or auto; lo stays on this machine"},
+	{"key", "group.key_file", "encrypt with the group key in this `file`"},
 	{"input", "audio.input", "the microphone: auto, none, a `device` or a .wav file"},
 	{"output", "audio.output", "the speaker: auto, none, a `device` or a .wav file"},
 	{"socket", "control.socket", "the control socket's `path`"},

@@ -61,7 +61,7 @@ Exit codes: 0 done, 1 failed, 2 bad usage or settings, 3 floor denied or lost, 4
 		runCommand(), pttCommand(), sayCommand(), statusCommand(), eventsCommand(), waitCommand(),
 		configCommand(), demoCommand(), versionCommand(),
 		simCommand(), fieldCommand(), reportCommand(), monitorCommand(),
-		talkCommand(), replayCommand(), doctorCommand(), devicesCommand(),
+		talkCommand(), replayCommand(), doctorCommand(), devicesCommand(), keygenCommand(),
 	)
 	root.AddCommand(buildCommands...)
 	return root

@@ -31,8 +31,12 @@ It sends nothing. From a file it shows every group, unless the settings name one
 	limit := new(duration)
 	cmd.Flags().Var(limit, "duration", "stop listening after this long")
 
-	return withSettings(cmd, []string{"group", "interface"}, func(cmd *cobra.Command, c *config.Config) error {
-		m := monitor.New(func(r event.Record) {
+	return withSettings(cmd, []string{"group", "interface", "key"}, func(cmd *cobra.Command, c *config.Config) error {
+		key, err := c.Group.Key()
+		if err != nil {
+			return err
+		}
+		m := monitor.New(key, func(r event.Record) {
 			if *asJSON {
 				// Standard output reports its own failure, by SIGPIPE.
 				_ = json.NewEncoder(cmd.OutOrStdout()).Encode(r)
@@ -47,7 +51,7 @@ It sends nothing. From a file it shows every group, unless the settings name one
 			}
 			watch = func(see func(capture.Datagram) error) error { return watchFile(cmd, file, c, see) }
 		}
-		err := watchInto(*pcap, m, watch)
+		err = watchInto(*pcap, m, watch)
 		m.Close()
 		if err == nil {
 			fmt.Fprintf(cmd.ErrOrStderr(), "%d messages, %d talk bursts of %d voice packets, %d other datagrams\n",

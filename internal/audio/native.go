@@ -115,13 +115,22 @@ func (s *nativeStream) watch() {
 	}
 }
 
+// close may leave the device behind: the library waits for ever for one that has gone.
 func (s *nativeStream) close() {
 	close(s.closed)
-	if s.device != nil {
-		s.device.Uninit()
+	freed := make(chan struct{})
+	go func() {
+		defer close(freed)
+		if s.device != nil {
+			s.device.Uninit()
+		}
+		_ = s.context.Uninit()
+		s.context.Free()
+	}()
+	select {
+	case <-freed:
+	case <-time.After(nativeStall / 4):
 	}
-	_ = s.context.Uninit()
-	s.context.Free()
 }
 
 func findNative(context *malgo.AllocatedContext, kind malgo.DeviceType, name string) (malgo.DeviceID, error) {

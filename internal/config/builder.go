@@ -178,6 +178,7 @@ func (b *Builder) Build() (*Config, error) {
 	b.derive()
 	b.check()
 	b.checkPanel()
+	b.checkKeyFile()
 	if err := b.problems.Err(); err != nil {
 		return nil, err
 	}

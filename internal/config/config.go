@@ -43,6 +43,7 @@ type Group struct {
 	Address              netip.Addr
 	MediaPort, FloorPort uint16
 	CallControl          string
+	KeyFile              string
 	// Named is set if the user chose the group, and did not leave it to the default.
 	Named bool
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"mcpttd/internal/terminal"
+	"mcpttd/internal/transport"
 	"mcpttd/internal/wav"
 )
 
@@ -12,8 +13,11 @@ import (
 func (c *Config) Terminal() (terminal.Params, error) {
 	params := terminal.Params{Floor: c.Floor, SSRC: c.SSRC, Tones: c.Audio.Tones, Emulation: c.Sidelink.Emulate}
 	params.Emulation.Period = c.Sidelink.Period
+	var err error
+	if params.Key, err = c.Group.Key(); err != nil {
+		return params, err
+	}
 	if wav.IsPath(c.Audio.Input) {
-		var err error
 		if params.Recording, err = wav.ReadFile(c.Audio.Input); err != nil {
 			return params, Error{fmt.Errorf("audio.input: %w", err)}
 		}
@@ -26,7 +30,7 @@ type Error struct{ error }
 
 func (e Error) Unwrap() error { return e.error }
 
-// Ports returns the group's ports, indexed by terminal.Channel.
+// Ports returns the group's ports, indexed by transport.Channel.
 func (g Group) Ports() []uint16 {
-	return []uint16{terminal.Media: g.MediaPort, terminal.Floor: g.FloorPort}
+	return []uint16{transport.Media: g.MediaPort, transport.Floor: g.FloorPort}
 }

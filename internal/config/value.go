@@ -121,14 +121,14 @@ func parseName(text string) (string, error) {
 
 func name(field *string) value { return scalar(field, parseName, asIs) }
 
-func optionalName(field *string) value {
-	return scalar(field, func(text string) (string, error) {
-		if text == "" || strings.EqualFold(text, "none") {
-			return "", nil
-		}
-		return parseName(text)
-	}, asIs)
+func parseOptionalName(text string) (string, error) {
+	if text == "" || strings.EqualFold(text, "none") {
+		return "", nil
+	}
+	return parseName(text)
 }
+
+func optionalName(field *string) value { return scalar(field, parseOptionalName, asIs) }
 
 // then runs a step after a value has been set.
 func (v value) then(step func(dir string)) value {

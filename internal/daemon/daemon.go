@@ -8,7 +8,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math/rand/v2"
 	"time"
 
 	"mcpttd/internal/audio"
@@ -16,8 +15,10 @@ import (
 	"mcpttd/internal/event"
 	"mcpttd/internal/mono"
 	"mcpttd/internal/opus"
+	"mcpttd/internal/secure"
 	"mcpttd/internal/sidelink"
 	"mcpttd/internal/terminal"
+	"mcpttd/internal/transport"
 )
 
 const (
@@ -35,7 +36,7 @@ type Daemon struct {
 	origin time.Time
 	hub    hub
 
-	inbox    chan terminal.Datagram
+	inbox    chan transport.Datagram
 	captures chan []int16
 	commands chan func()
 	stopping chan struct{}
@@ -56,11 +57,11 @@ type Options struct {
 	Node string
 	// Drop, if set, is asked about each datagram received. It is called from
 	// several goroutines.
-	Drop func(terminal.Datagram) bool
+	Drop func(transport.Datagram) bool
 }
 
-// ErrPowerOff, as the cause that ends Run's context, stops the daemon without a
-// word to the group.
+// ErrPowerOff is a cause for ending Run's context. It stops the daemon without
+// a word to the group.
 var ErrPowerOff = errors.New("powered off")
 
 // New opens the files and sockets. Subscribe before Run to see every event. Run
@@ -70,7 +71,7 @@ func New(c *config.Config, options Options) (*Daemon, error) {
 		config:   c,
 		origin:   time.Now(),
 		hub:      hub{node: cmp.Or(options.Node, c.Floor.User.Name())},
-		inbox:    make(chan terminal.Datagram, inboxSize),
+		inbox:    make(chan transport.Datagram, inboxSize),
 		captures: make(chan []int16, captureQueue),
 		commands: make(chan func(), inboxSize),
 		stopping: make(chan struct{}),
@@ -82,7 +83,7 @@ func New(c *config.Config, options Options) (*Daemon, error) {
 	}
 	// Nodes whose clocks agree then share their period boundaries.
 	params.Emulation.Boundary = mono.Time(-d.origin.UnixNano() % int64(c.Sidelink.Period))
-	d.terminal = terminal.New(params, rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64())))
+	d.terminal = terminal.New(params, secure.Random())
 	if err := d.openLink(options.Drop); err != nil {
 		return nil, err
 	}
@@ -110,7 +111,7 @@ func terminalParams(c *config.Config) (terminal.Params, error) {
 	return params, err
 }
 
-func (d *Daemon) openLink(drop func(terminal.Datagram) bool) (err error) {
+func (d *Daemon) openLink(drop func(transport.Datagram) bool) (err error) {
 	link := d.config.Sidelink
 	d.link, err = sidelink.Open(sidelink.Params{
 		Group:     d.config.Group.Address,
@@ -119,7 +120,7 @@ func (d *Daemon) openLink(drop func(terminal.Datagram) bool) (err error) {
 		TTL:       link.TTL,
 		Rejoin:    link.Rejoin,
 		Deliver: func(received sidelink.Datagram) {
-			datagram := terminal.Datagram{Channel: terminal.Channel(received.Port), Data: received.Data}
+			datagram := transport.Datagram{Channel: transport.Channel(received.Port), Data: received.Data, Peer: received.From}
 			if drop != nil && drop(datagram) {
 				return
 			}
@@ -214,7 +215,7 @@ func (d *Daemon) apply(out terminal.Output) {
 		d.sound.play(playback)
 	}
 	for _, e := range out.Events {
-		d.hub.publish(e)
+		d.publish(e)
 	}
 	for _, ending := range out.Ended {
 		if waiter, ok := d.waiters[ending.Input]; ok {

@@ -52,6 +52,18 @@ type health struct {
 	leaving         bool
 }
 
+// publish passes on an event of the terminal. Its faults count towards health.
+func (d *Daemon) publish(e event.Event) {
+	switch e := e.(type) {
+	case event.Fault:
+		d.setFault(e.Code, e.Message)
+	case event.FaultCleared:
+		d.setFault(e.Code, "")
+	default:
+		d.hub.publish(e)
+	}
+}
+
 // SetFault raises a fault of something outside the daemon, or clears it if the
 // message is empty.
 func (d *Daemon) SetFault(code, message string) { d.post(func() { d.setFault(code, message) }) }

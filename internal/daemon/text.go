@@ -20,6 +20,9 @@ func (s Status) Text() string {
 	}
 	row("user", "%s (SSRC %v)", s.User, s.SSRC)
 	row("group", "%s (%v)", s.Group, s.Address)
+	if s.Key != "" {
+		row("key", "encrypted, fingerprint %s", s.Key)
+	}
 	row("interface", "%s", cmp.Or(s.Interface, "none"))
 	row("state", "%v", s.State)
 	if s.TalkerCallType == mcptt.Normal {

@@ -11,7 +11,7 @@ import (
 	"mcpttd/internal/config"
 	"mcpttd/internal/daemon"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/terminal"
+	"mcpttd/internal/transport"
 )
 
 // Level is how much a finding matters.
@@ -48,7 +48,7 @@ func (d *Diagnosis) add(check string, level Level, message string, try ...string
 // Adopt changes the settings to those that a running daemon uses.
 func Adopt(c *config.Config, status *daemon.Status, keepInterface bool) {
 	c.Group.ID, c.Group.Address = status.Group, status.Address
-	c.Group.MediaPort, c.Group.FloorPort = status.Ports[terminal.Media], status.Ports[terminal.Floor]
+	c.Group.MediaPort, c.Group.FloorPort = status.Ports[transport.Media], status.Ports[transport.Floor]
 	if !keepInterface {
 		c.Sidelink.Interface = status.InterfaceSetting
 	}

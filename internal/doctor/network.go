@@ -37,7 +37,8 @@ func (d *Diagnosis) checkInterfaces(c *config.Config) sidelink.Choice {
 func (d *Diagnosis) checkMulticast(ctx context.Context, c *config.Config, ifi sidelink.Interface, status *daemon.Status, listen time.Duration) {
 	firewall := fmt.Sprintf("firewall: allow UDP to %v on ports %d and %d, and IGMP; with ufw: sudo ufw allow proto udp to %[1]v",
 		c.Group.Address, c.Group.MediaPort, c.Group.FloorPort)
-	heard, err := probe(ctx, c, listen)
+	fingerprint := d.ownKey(c, status)
+	heard, err := probe(ctx, c, fingerprint, listen)
 	switch {
 	case err != nil:
 		d.add("multicast", Problem, err.Error())
@@ -50,6 +51,7 @@ func (d *Diagnosis) checkMulticast(ctx context.Context, c *config.Config, ifi si
 		d.add("multicast", OK, "goes out and comes back on every port")
 	}
 
+	d.checkKeys(fingerprint, heard.keys)
 	if status != nil {
 		for _, member := range status.Members {
 			heard.members[member.Label()] = true

@@ -12,6 +12,7 @@ import (
 	"mcpttd/internal/config"
 	"mcpttd/internal/event"
 	"mcpttd/internal/monitor"
+	"mcpttd/internal/secure"
 	"mcpttd/internal/sidelink"
 )
 
@@ -27,6 +28,8 @@ type hearing struct {
 	cameBack []bool // by port
 	unsent   uint64
 	members  map[string]bool
+	// keys has the fingerprints that others use; "" is for no key.
+	keys map[string]bool
 }
 
 func (h *hearing) hear(name string) {
@@ -35,15 +38,33 @@ func (h *hearing) hear(name string) {
 	}
 }
 
+func (h *hearing) hearKey(fingerprint string) {
+	if len(h.keys) < maxMembers {
+		h.keys[fingerprint] = true
+	}
+}
+
+// hearTraffic takes anything but a probe.
+func (h *hearing) hearTraffic(traffic *monitor.Monitor, d sidelink.Datagram) {
+	before := traffic.Totals
+	traffic.See(capture.Datagram{Time: time.Now(), From: d.From, Data: d.Data})
+	if fingerprint, sealed := secure.SealedWith(d.Data); sealed {
+		h.hearKey(fingerprint.String())
+		h.hear(d.From.Addr().String())
+	} else if traffic.Other == before.Other {
+		h.hearKey("")
+	}
+}
+
 // probe sends on the group's own ports, since those are what a firewall must allow.
-func probe(ctx context.Context, c *config.Config, listen time.Duration) (*hearing, error) {
+func probe(ctx context.Context, c *config.Config, fingerprint string, listen time.Duration) (*hearing, error) {
 	ports, me := c.Group.Ports(), rand.Uint32()
-	packet, err := rtcp.ApplicationDefined{SSRC: me, Name: probeName}.Marshal()
+	packet, err := rtcp.ApplicationDefined{SSRC: me, Name: probeName, Data: []byte(fingerprint)}.Marshal()
 	if err != nil {
 		return nil, err
 	}
-	h := &hearing{cameBack: make([]bool, len(ports)), members: map[string]bool{}}
-	traffic := monitor.New(func(r event.Record) { h.hear(r.Node) })
+	h := &hearing{cameBack: make([]bool, len(ports)), members: map[string]bool{}, keys: map[string]bool{}}
+	traffic := monitor.New(nil, func(r event.Record) { h.hear(r.Node) })
 	var mu sync.Mutex
 	link, err := sidelink.Open(sidelink.Params{
 		Group: c.Group.Address, Ports: ports, Interface: c.Sidelink.Interface, TTL: c.Sidelink.TTL,
@@ -54,30 +75,33 @@ func probe(ctx context.Context, c *config.Config, listen time.Duration) (*hearin
 			var app rtcp.ApplicationDefined
 			switch {
 			case app.Unmarshal(d.Data) != nil || app.Name != probeName:
-				traffic.See(capture.Datagram{Time: time.Now(), From: d.From, Data: d.Data})
+				h.hearTraffic(traffic, d)
 			case app.SSRC == me:
 				h.cameBack[d.Port] = true
 			default:
 				h.hear("a doctor at " + d.From.Addr().String())
+				h.hearKey(string(app.Data))
 			}
 		},
 	})
 	if err != nil {
 		return nil, err
 	}
+	sendProbes(ctx, link, len(ports), packet, listen)
+	link.Close()
+	h.unsent = link.Counters().Unsent
+	return h, nil
+}
+
+func sendProbes(ctx context.Context, link *sidelink.Link, ports int, packet []byte, listen time.Duration) {
 	for range max(1, listen/probeInterval) {
 		for port := range ports {
 			link.Send(port, packet)
 		}
 		select {
 		case <-ctx.Done():
+			return
 		case <-time.After(probeInterval):
 		}
-		if ctx.Err() != nil {
-			break
-		}
 	}
-	link.Close()
-	h.unsent = link.Counters().Unsent
-	return h, nil
 }

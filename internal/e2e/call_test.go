@@ -11,10 +11,10 @@ import (
 	"mcpttd/internal/daemon"
 	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/sidelink"
 	"mcpttd/internal/speech"
 	"mcpttd/internal/testbed"
 	"mcpttd/internal/testkit"
+	"mcpttd/internal/transport"
 	"mcpttd/internal/wav"
 )
 
@@ -187,8 +187,8 @@ func TestJunkIsCountedAndChangesNothing(t *testing.T) {
 	bed := newBed(t)
 	alice := bed.Node("alice")
 	events := follow(t, alice)
-	link := outsider(t, bed, func(sidelink.Datagram) {})
-	for _, port := range []int{mediaPort, floorPort} {
+	link := bed.Outsider(nil)
+	for _, port := range []transport.Channel{transport.Media, transport.Floor} {
 		link.Send(port, []byte{})
 		link.Send(port, []byte("\x82\xcc\x00\x0b\xaa\xaa"))
 		link.Send(port, make([]byte, 9000))

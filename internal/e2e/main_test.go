@@ -8,10 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"mcpttd/internal/config"
 	"mcpttd/internal/event"
 	"mcpttd/internal/pcm"
-	"mcpttd/internal/sidelink"
 	"mcpttd/internal/speech"
 	"mcpttd/internal/testbed"
 	"mcpttd/internal/testkit"
@@ -49,18 +47,4 @@ func eventsIn[E event.Event](t *testing.T, lines string) []E {
 		}
 	}
 	return found
-}
-
-// Indexes of the ports of an outsider.
-const mediaPort, floorPort = 0, 1
-
-// outsider joins the bed's group on loopback, as a program that is not mcpttd.
-func outsider(t *testing.T, bed *testbed.Bed, deliver func(sidelink.Datagram)) *sidelink.Link {
-	t.Helper()
-	link := testkit.Must(sidelink.Open(sidelink.Params{
-		Group: config.GroupAddress(bed.Group), Ports: []uint16{20000, 20002}, Interface: sidelink.Loopback,
-		Deliver: deliver, Changed: func(sidelink.Choice) {},
-	}))
-	t.Cleanup(link.Close)
-	return link
 }

@@ -13,8 +13,8 @@ import (
 	"mcpttd/internal/event"
 	"mcpttd/internal/floormsg"
 	"mcpttd/internal/report"
-	"mcpttd/internal/sidelink"
 	"mcpttd/internal/testkit"
+	"mcpttd/internal/transport"
 )
 
 func libraryFile(name string) string {
@@ -122,7 +122,7 @@ func TestMonitorLiveAndFromFiles(t *testing.T) {
 	if heard := alice.Status().Counters; heard.FloorReceived+heard.VoiceReceived+heard.Dropped.Malformed+heard.Dropped.Foreign > 0 {
 		t.Errorf("the monitor sent something: %+v", heard)
 	}
-	outsider(t, bed, func(sidelink.Datagram) {}).Send(floorPort, testkit.Must(hostile.Marshal()))
+	bed.Outsider(nil).Send(transport.Floor, testkit.Must(hostile.Marshal()))
 	monitor.Stdout.Await(t, "0 of 76 packets lost")
 	monitor.Stdout.Await(t, "eve")
 	alice.Stderr.Await(t, "PTT released")

@@ -13,9 +13,9 @@ import (
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/sidelink"
 	"mcpttd/internal/testbed"
 	"mcpttd/internal/testkit"
+	"mcpttd/internal/transport"
 	"mcpttd/internal/wav"
 )
 
@@ -105,7 +105,7 @@ func TestTalkLetsGoWhenItIsKilledOrLosesItsTerminal(t *testing.T) {
 			alice := bed.Node("alice", "--set=floor.transmit_timeout=10m")
 			s := openScreen(t, bed, "TERM=tmux-256color", "--socket="+alice.Socket)
 			hostile := floormsg.Message{Type: floormsg.Release, Sender: 1, User: "eve\x1b]2;pwned\a"}
-			outsider(t, bed, func(sidelink.Datagram) {}).Send(floorPort, testkit.Must(hostile.Marshal()))
+			bed.Outsider(nil).Send(transport.Floor, testkit.Must(hostile.Marshal()))
 			s.await("eve\ufffd]2;pwned")
 
 			s.tap("e")

@@ -8,7 +8,7 @@ import (
 	"mcpttd/internal/daemon"
 	"mcpttd/internal/event"
 	"mcpttd/internal/scenario"
-	"mcpttd/internal/terminal"
+	"mcpttd/internal/transport"
 )
 
 // part is one node's share of a run.
@@ -90,6 +90,6 @@ func (p *part) stop(cause error) {
 	}
 }
 
-func (p *part) drops(d terminal.Datagram) bool {
+func (p *part) drops(d transport.Datagram) bool {
 	return p.run.plan.Drops(time.Since(p.run.Start), p.run.senders[d.Source()], p.node.Name, d)
 }

@@ -4,6 +4,7 @@ package monitor
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"net/netip"
@@ -14,8 +15,10 @@ import (
 	"mcpttd/internal/event"
 	"mcpttd/internal/floormsg"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mono"
 	"mcpttd/internal/pcm"
 	"mcpttd/internal/rtpmedia"
+	"mcpttd/internal/secure"
 )
 
 const (
@@ -24,6 +27,7 @@ const (
 	// Bounds on tables that the network can fill.
 	maxBursts = 64
 	maxNames  = 4096
+	maxKeys   = 16
 )
 
 // Totals counts what was seen.
@@ -33,8 +37,11 @@ type Totals struct{ Messages, VoicePackets, Bursts, Other int }
 type Monitor struct {
 	Totals
 	report func(event.Record)
-	names  map[mcptt.SSRC]mcptt.UserID
-	bursts map[stream]*burst
+	opener *secure.Opener // nil without a key
+	// shutOut is the keys already reported as not this monitor's.
+	shutOut map[secure.Fingerprint]bool
+	names   map[mcptt.SSRC]mcptt.UserID
+	bursts  map[stream]*burst
 }
 
 // stream keeps a relayed copy of a burst apart from the original.
@@ -50,14 +57,26 @@ type burst struct {
 	heardAt         time.Time
 }
 
-// New returns a monitor that reports each event as it is found.
-func New(report func(event.Record)) *Monitor {
-	return &Monitor{report: report, names: map[mcptt.SSRC]mcptt.UserID{}, bursts: map[stream]*burst{}}
+// New returns a monitor that reports each event as it is found. The key may be nil.
+func New(key *secure.Key, report func(event.Record)) *Monitor {
+	m := &Monitor{
+		report: report, shutOut: map[secure.Fingerprint]bool{},
+		names: map[mcptt.SSRC]mcptt.UserID{}, bursts: map[stream]*burst{},
+	}
+	if key != nil {
+		m.opener = secure.NewOpener(key)
+	}
+	return m
 }
 
 // See takes a datagram. It goes by content, so a capture needs no port numbers.
 func (m *Monitor) See(d capture.Datagram) {
 	m.Advance(d.Time)
+	if fingerprint, sealed := secure.SealedWith(d.Data); sealed {
+		if d.Data = m.open(d, fingerprint); secure.IsHandshake(d.Data) {
+			return
+		}
+	}
 	if messages, _ := floormsg.Parse(d.Data); len(messages) > 0 {
 		for i := range messages {
 			m.seeMessage(d, &messages[i])
@@ -69,6 +88,22 @@ func (m *Monitor) See(d capture.Datagram) {
 		return
 	}
 	m.Other++
+}
+
+// open returns nil for a datagram that it cannot open, or has seen before.
+func (m *Monitor) open(d capture.Datagram, fingerprint secure.Fingerprint) []byte {
+	var packet []byte
+	err, problem := secure.ErrWrongKey, "missing key"
+	if m.opener != nil {
+		packet, err = m.opener.Open(mono.Time(d.Time.UnixNano()), d.Data)
+		problem = "wrong key"
+	}
+	if errors.Is(err, secure.ErrWrongKey) && !m.shutOut[fingerprint] && len(m.shutOut) < maxKeys {
+		m.shutOut[fingerprint] = true
+		message := fmt.Sprintf("%s: this sender encrypts with the key %v; name that key's file with --key", problem, fingerprint)
+		m.report(event.Record{Time: d.Time, Node: d.From.Addr().String(), Event: event.Fault{Code: "key", Message: message}})
+	}
+	return packet
 }
 
 // Advance ends the bursts that have been silent too long.

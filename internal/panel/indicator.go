@@ -9,6 +9,7 @@ import (
 	"mcpttd/internal/daemon"
 	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
+	"mcpttd/internal/terminal"
 )
 
 // indicatorPoll also bounds how long a daemon that hangs can keep a radio keyed.
@@ -64,8 +65,8 @@ func (p *panel) isActive(ctx context.Context, follows string) bool {
 	ctx, cancel := context.WithTimeout(ctx, indicatorPoll)
 	defer cancel()
 	status, err := p.daemon.Status(ctx)
-	// A full disk is the one fault that must not touch the call.
-	harmsCall := func(f event.Fault) bool { return f.Code != daemon.FaultRecording }
+	// A full disk must not touch the call, and nor must a fault that any stranger can raise.
+	harmsCall := func(f event.Fault) bool { return f.Code != daemon.FaultRecording && f.Code != terminal.FaultKey }
 	if err != nil || slices.ContainsFunc(status.Health.Faults, harmsCall) {
 		return false
 	}

@@ -77,7 +77,8 @@ func estimateClocks(nodes []string, records []event.Record) map[string]clock {
 			continue
 		}
 		tied := map[string]clock{root: {basis: NoBasis}}
-		for tieOne(nodes, trips, tied, BothWays) || tieOne(nodes, trips, tied, OneWay) {
+		for more := true; more; {
+			more = tieOne(nodes, trips, tied, BothWays) || tieOne(nodes, trips, tied, OneWay)
 		}
 		offsets := []time.Duration{}
 		for _, c := range tied {

@@ -112,7 +112,8 @@ func TestAMissingOrCutOffLogIsReported(t *testing.T) {
 		missing.Passed || !strings.Contains(missing.Text(), "the log of carol is missing") {
 		t.Error(missing.Text())
 	}
-	cut := merge(s, alice, "\ufeff"+strings.ReplaceAll(bob, "\n", "\r\n"), carol[:strings.Index(carol, "floor_granted")])
+	carol, _, _ = strings.Cut(carol, "floor_granted")
+	cut := merge(s, alice, "\ufeff"+strings.ReplaceAll(bob, "\n", "\r\n"), carol)
 	if !slices.Equal(outcomes(cut), []scenario.Outcome{passed, passed, passed, unchecked}) || len(cut.Notes) != 2 ||
 		!strings.Contains(cut.Text(), "the log of carol is cut off at 1.501s") {
 		t.Error(cut.Text())

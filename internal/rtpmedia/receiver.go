@@ -45,8 +45,9 @@ type Counters struct {
 	Played, Lost uint64
 	// Late packets came after their turn, or twice.
 	Late uint64
-	// Unwanted packets came from a member without the floor.
-	Unwanted uint64
+	// Unwanted packets came from a member without the floor. Those Rescued were
+	// played after all, because that member was about to get it.
+	Unwanted, Rescued uint64
 	// Undecodable packets were concealed like lost ones.
 	Undecodable uint64
 }
@@ -87,7 +88,7 @@ func (r *Receiver) Jitter() time.Duration { return r.delay.jitter() }
 func (r *Receiver) Play(now mono.Time, p Packet) []Output {
 	for _, a := range r.early {
 		if a.SSRC == p.SSRC && now.Sub(a.at) <= overtakeWindow {
-			r.counters.Unwanted--
+			r.counters.Rescued++
 			r.accept(now, a)
 		}
 	}

@@ -73,7 +73,8 @@ func (e Expectation) check(t *timeline.Timeline) Verdict {
 		v.Outcome = Passed
 	}
 	// Something seen is proof, however the log ends; something not seen is not.
-	if lane != nil && lane.CutOff && !(holds && provedBySight(e.rule)) {
+	proved := holds && provedBySight(e.rule)
+	if lane != nil && lane.CutOff && !proved {
 		if end := lane.Records[len(lane.Records)-1].Elapsed; end < e.window.To {
 			v.Outcome, v.Happened = Unchecked, fmt.Sprintf("the log of %s is cut off at %s", e.Node, seconds(end))
 		}

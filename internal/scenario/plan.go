@@ -11,6 +11,7 @@ import (
 	"mcpttd/internal/impair"
 	"mcpttd/internal/mono"
 	"mcpttd/internal/terminal"
+	"mcpttd/internal/transport"
 )
 
 // input is the name of the button that a scenario presses.
@@ -91,13 +92,13 @@ func (p *Plan) Link(at time.Duration) *impair.Conditions {
 }
 
 // Drops reports whether a drop or a partition stops a datagram sent at a time.
-func (p *Plan) Drops(at time.Duration, from, to string, d terminal.Datagram) bool {
+func (p *Plan) Drops(at time.Duration, from, to string, d transport.Datagram) bool {
 	return slices.ContainsFunc(p.faults, func(f timedFault) bool { return f.activeAt(at) && f.drops(from, to, d) })
 }
 
 func (f timedFault) activeAt(at time.Duration) bool { return f.from <= at && at < f.until }
 
-func (f *Fault) drops(from, to string, d terminal.Datagram) bool {
+func (f *Fault) drops(from, to string, d transport.Datagram) bool {
 	among := func(nodes []string, node string) bool { return len(nodes) == 0 || slices.Contains(nodes, node) }
 	groupOf := func(node string) int {
 		return slices.IndexFunc(f.Groups, func(group []string) bool { return slices.Contains(group, node) })
@@ -116,8 +117,8 @@ func (f *Fault) drops(from, to string, d terminal.Datagram) bool {
 const voice = "voice"
 
 // kindOf goes by the header alone, which encryption leaves readable.
-func kindOf(d terminal.Datagram) string {
-	if d.Channel == terminal.Media {
+func kindOf(d transport.Datagram) string {
+	if d.Channel == transport.Media {
 		return voice
 	}
 	return floormsg.PeekType(d.Data).String()

@@ -2,7 +2,7 @@ package sim
 
 import (
 	"mcpttd/internal/mono"
-	"mcpttd/internal/terminal"
+	"mcpttd/internal/transport"
 )
 
 // item is a datagram arriving at a node, or else the node's deadline.
@@ -10,7 +10,7 @@ type item struct {
 	at       mono.Time
 	order    uint64
 	node     *node
-	datagram *terminal.Datagram
+	datagram *transport.Datagram
 }
 
 func (a *item) before(b *item) bool { return a.at < b.at || (a.at == b.at && a.order < b.order) }

@@ -12,8 +12,8 @@ import (
 	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/scenario"
-	"mcpttd/internal/terminal"
 	"mcpttd/internal/timeline"
+	"mcpttd/internal/transport"
 )
 
 var schedules = flag.Int("schedules", 300, "how many random schedules the property test plays")
@@ -137,7 +137,7 @@ func TestRandomSchedules(t *testing.T) {
 		s := parse(file)
 		var voice []Sent
 		r, err := Run(s, 1, Options{Tap: func(d Sent) {
-			if d.Channel == terminal.Media {
+			if d.Channel == transport.Media {
 				voice = append(voice, d)
 			}
 		}})

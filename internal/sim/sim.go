@@ -12,6 +12,7 @@ import (
 	"mcpttd/internal/scenario"
 	"mcpttd/internal/terminal"
 	"mcpttd/internal/timeline"
+	"mcpttd/internal/transport"
 )
 
 // Options are the optional outputs of a run.
@@ -27,7 +28,7 @@ type Sent struct {
 	At time.Duration
 	// Node is an index into the scenario's nodes.
 	Node int
-	terminal.Datagram
+	transport.Datagram
 }
 
 // Result is what happened.
@@ -126,7 +127,7 @@ func (sim *simulation) record(n *node, e event.Event) {
 	sim.records = append(sim.records, event.Record{Elapsed: time.Duration(sim.now), InScenario: true, Node: n.name, Event: e})
 }
 
-func (sim *simulation) transmit(from *node, d *terminal.Datagram) {
+func (sim *simulation) transmit(from *node, d *transport.Datagram) {
 	at := time.Duration(sim.now)
 	if sim.options.Tap != nil {
 		sim.options.Tap(Sent{at, from.index, *d})
@@ -139,7 +140,7 @@ func (sim *simulation) transmit(from *node, d *terminal.Datagram) {
 	}
 }
 
-func (sim *simulation) carry(to *node, link *impair.Conditions, d *terminal.Datagram) {
+func (sim *simulation) carry(to *node, link *impair.Conditions, d *transport.Datagram) {
 	sim.arrivals = to.path.Carry(sim.arrivals[:0], sim.now, link, sim.random)
 	for _, arrival := range sim.arrivals {
 		sim.agenda.push(item{at: arrival, node: to, datagram: d})

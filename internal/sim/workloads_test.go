@@ -180,7 +180,7 @@ func (c conditions) unheardAfterLostRelease() (wait, discarded timeline.Distribu
 }
 
 func discardedVoice(s terminal.Status) time.Duration {
-	return time.Duration(s.Counters.Dropped.NoPermission) * pcm.FrameDuration
+	return time.Duration(s.Counters.Dropped.NoPermission-s.Counters.VoiceRescued) * pcm.FrameDuration
 }
 
 func TestTheWorkloadsAreNISTs(t *testing.T) {

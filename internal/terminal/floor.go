@@ -6,6 +6,7 @@ import (
 	"mcpttd/internal/floormsg"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/tone"
+	"mcpttd/internal/transport"
 )
 
 // applyFloor carries out what floor control has decided.
@@ -115,7 +116,7 @@ func (t *Terminal) sendFloor(m *floormsg.Message) {
 	t.counters.FloorSent++
 	t.members.learn(t.now, m)
 	t.emit(event.Send{Message: event.MessageOf(m)})
-	t.send(Datagram{Floor, data})
+	t.send(transport.Datagram{Channel: transport.Floor, Data: data})
 }
 
 func (t *Terminal) receiveFloor(m *floormsg.Message) {

@@ -12,6 +12,7 @@ import (
 	"mcpttd/internal/mono"
 	"mcpttd/internal/opus"
 	"mcpttd/internal/pcm"
+	"mcpttd/internal/transport"
 )
 
 const ms = time.Millisecond
@@ -24,11 +25,11 @@ type lan struct {
 	nodes    []*node
 	inFlight []flight
 	// delay may hold a datagram back; a negative delay drops it.
-	delay func(from *node, d Datagram) time.Duration
+	delay func(from *node, d transport.Datagram) time.Duration
 }
 
 type flight struct {
-	Datagram
+	transport.Datagram
 	arrives mono.Time
 }
 
@@ -47,7 +48,7 @@ type node struct {
 
 func newLAN(t *testing.T) *lan {
 	t.Helper()
-	return &lan{t: t, delay: func(*node, Datagram) time.Duration { return ms }}
+	return &lan{t: t, delay: func(*node, transport.Datagram) time.Duration { return ms }}
 }
 
 func testParams(name string) Params {

@@ -1,7 +1,6 @@
 package terminal
 
 import (
-	"encoding/binary"
 	"errors"
 	"hash/crc32"
 	"slices"
@@ -12,29 +11,27 @@ import (
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mono"
 	"mcpttd/internal/rtpmedia"
+	"mcpttd/internal/transport"
 )
 
-// MaxDatagram is the largest datagram that is read: one Ethernet frame.
-const MaxDatagram = 1500
-
 // Receive takes a datagram from the network. It may keep the data but never changes it.
-func (t *Terminal) Receive(now mono.Time, d Datagram) Output {
+func (t *Terminal) Receive(now mono.Time, d transport.Datagram) Output {
 	t.now = now
-	if len(d.Data) > MaxDatagram {
+	if len(d.Data) > transport.MaxDatagram {
 		t.counters.Dropped.Oversized++
 		return t.done()
 	}
 	switch delivered, lost := t.radio.Receive(now, d); {
 	case delivered:
-		t.parse(d)
+		t.unseal(d)
 	case lost:
 		t.counters.Dropped.Emulated++
 	}
 	return t.done()
 }
 
-func (t *Terminal) parse(d Datagram) {
-	if d.Channel == Media {
+func (t *Terminal) parse(d transport.Datagram) {
+	if d.Channel == transport.Media {
 		t.parseVoice(d.Data)
 	} else {
 		t.parseFloor(d.Data)
@@ -79,8 +76,18 @@ func (t *Terminal) countFault(foreign bool) {
 	}
 }
 
-func (t *Terminal) send(d Datagram) {
-	t.echoes.remember(d.Data)
+func (t *Terminal) send(d transport.Datagram) {
+	if t.guard == nil {
+		t.echoes.remember(d.Data)
+		t.transmit(d)
+	} else if sealed, err := t.guard.Seal(t.now, d); err == nil {
+		t.transmit(sealed)
+	} else {
+		t.counters.SendErrors++
+	}
+}
+
+func (t *Terminal) transmit(d transport.Datagram) {
 	if t.radio.Send(t.now, d) {
 		t.out.Datagrams = append(t.out.Datagrams, d)
 	}
@@ -119,6 +126,9 @@ func (t *Terminal) avoidCollision(source mcptt.SSRC) {
 	t.emit(event.SSRCChanged{From: source, To: t.ssrc})
 	t.members.forget(source)
 	t.sender.SetSSRC(t.ssrc)
+	if t.guard != nil {
+		t.guard.SetSSRC(t.ssrc)
+	}
 	t.applyFloor(t.floor.ChangeSSRC(t.now, t.ssrc))
 }
 
@@ -129,16 +139,4 @@ func (t *Terminal) drawSSRC() mcptt.SSRC {
 			return ssrc
 		}
 	}
-}
-
-// Source returns the SSRC in the header, which encryption leaves readable, or 0.
-func (d Datagram) Source() mcptt.SSRC {
-	at := 4 // RTCP
-	if d.Channel == Media {
-		at = 8
-	}
-	if len(d.Data) < at+4 {
-		return 0
-	}
-	return mcptt.SSRC(binary.BigEndian.Uint32(d.Data[at:]))
 }

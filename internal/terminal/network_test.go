@@ -12,7 +12,9 @@ import (
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mono"
 	"mcpttd/internal/rtpmedia"
+	"mcpttd/internal/secure"
 	"mcpttd/internal/testkit"
+	"mcpttd/internal/transport"
 )
 
 func marshal(t testing.TB, m interface{ Marshal() ([]byte, error) }) []byte {
@@ -32,17 +34,17 @@ func TestBadDatagramsAreCountedAndChangeNothing(t *testing.T) {
 		changed[at] = value
 		return changed
 	}
-	junk := []Datagram{
-		{Floor, nil},
-		{Floor, taken[:len(taken)-4]},
-		{Media, voice[:12]},
-		{Media, with(voice, 0, 0)},
-		{Floor, append(with(taken, 0, taken[0]), make([]byte, MaxDatagram)...)},
-		{Media, append(with(voice, 0, voice[0]), make([]byte, MaxDatagram)...)},
-		{Floor, with(taken, 8, 'X')},
-		{Media, with(voice, 1, 0)},
-		{Media, with(voice, 12, 0x58)},
-		{Media, taken},
+	junk := []transport.Datagram{
+		{Channel: transport.Floor, Data: nil},
+		{Channel: transport.Floor, Data: taken[:len(taken)-4]},
+		{Channel: transport.Media, Data: voice[:12]},
+		{Channel: transport.Media, Data: with(voice, 0, 0)},
+		{Channel: transport.Floor, Data: append(with(taken, 0, taken[0]), make([]byte, transport.MaxDatagram)...)},
+		{Channel: transport.Media, Data: append(with(voice, 0, voice[0]), make([]byte, transport.MaxDatagram)...)},
+		{Channel: transport.Floor, Data: with(taken, 8, 'X')},
+		{Channel: transport.Media, Data: with(voice, 1, 0)},
+		{Channel: transport.Media, Data: with(voice, 12, 0x58)},
+		{Channel: transport.Media, Data: taken},
 	}
 
 	l := newLAN(t)
@@ -72,7 +74,7 @@ func TestOnlyTheFloorHolderIsPlayed(t *testing.T) {
 	l.run(200 * ms)
 	for i := range 20 {
 		intruder := rtpmedia.Packet{SSRC: 7, Sequence: uint16(i), Timestamp: uint32(960 * i), Payload: []byte{0x48, 1}}
-		bob.take(bob.Receive(l.clock, Datagram{Media, marshal(t, intruder)}))
+		bob.take(bob.Receive(l.clock, transport.Datagram{Channel: transport.Media, Data: marshal(t, intruder)}))
 		l.run(20 * ms)
 	}
 	if starts, dropped := eventsOf[event.VoiceStart](bob), bob.Counters().Dropped.NoPermission; len(starts) != 1 || dropped != 20 {
@@ -146,7 +148,7 @@ func TestAGrantWithNoSSRCGoesByTheName(t *testing.T) {
 		{Type: floormsg.Granted, Sender: 1, User: "bob"},
 		{Type: floormsg.Release, Sender: 2, User: "bob"},
 	} {
-		carol.take(carol.Receive(l.clock, Datagram{Floor, marshal(t, &m)}))
+		carol.take(carol.Receive(l.clock, transport.Datagram{Channel: transport.Floor, Data: marshal(t, &m)}))
 	}
 	carol.wantState(floorctl.Silence)
 }
@@ -156,7 +158,7 @@ func TestTheMemberListIsBounded(t *testing.T) {
 	alice := l.add("alice")
 	for i := range 3 * maxMembers {
 		m := floormsg.Message{Type: floormsg.Release, Sender: mcptt.SSRC(i + 1), User: mcptt.UserID(fmt.Sprint(i))}
-		alice.Receive(l.clock, Datagram{Floor, marshal(t, &m)})
+		alice.Receive(l.clock, transport.Datagram{Channel: transport.Floor, Data: marshal(t, &m)})
 	}
 	members := alice.Status(l.clock).Members
 	if len(members) != maxMembers || members[0].SSRC != 3*maxMembers {
@@ -181,14 +183,14 @@ func FuzzReceive(f *testing.F) {
 		if _, err := term.Press(now, Press{Input: "key"}); err != nil {
 			t.Fatal(err)
 		}
-		for _, d := range []Datagram{{}, {}, {}, {Floor, floor1}, {Media, media}, {Floor, floor2}, {}} {
+		for _, d := range []transport.Datagram{{}, {}, {}, {Channel: transport.Floor, Data: floor1}, {Channel: transport.Media, Data: media}, {Channel: transport.Floor, Data: floor2}, {}} {
 			now = now.Add(40 * ms)
 			for _, step := range []func() Output{
 				func() Output { return term.Advance(now) },
 				func() Output { return term.Receive(now, d) },
 			} {
 				for _, sent := range step().Datagrams {
-					if sent.Channel == Media && term.State() != floorctl.HasPermission {
+					if sent.Channel == transport.Media && term.State() != floorctl.HasPermission {
 						t.Fatalf("voice was sent in %v", term.State())
 					}
 				}
@@ -198,4 +200,29 @@ func FuzzReceive(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestALateJoinerWithTheKeyHearsAtOnce(t *testing.T) {
+	keyed := func(p *Params) { p.Key, p.Floor.T206 = secure.NewKey([32]byte{1}), time.Hour }
+	l := newLAN(t)
+	alice := l.add("alice", keyed, func(p *Params) { p.Encoder = rtpmedia.Mute{} })
+	alice.sender = rtpmedia.NewSender(rtpmedia.Mute{}, alice.ssrc, 65500, 0)
+	alice.press("key")
+	l.run(2 * time.Second)
+
+	bob := l.add("bob", keyed)
+	l.run(65 * ms)
+	if len(bob.voice) == 0 {
+		t.Errorf("bob has heard nothing: %+v", bob.Counters())
+	}
+}
+
+func TestAKeyFaultIsRaisedOnceAndClears(t *testing.T) {
+	l := newLAN(t)
+	alice, bob := l.add("alice", func(p *Params) { p.Key = secure.NewKey([32]byte{1}) }), l.add("bob")
+	alice.say(testkit.Silence(time.Second))
+	l.run(keyFaultTime + 2*time.Second)
+	if raised, cleared := eventsOf[event.Fault](bob), eventsOf[event.FaultCleared](bob); len(raised) != 1 || len(cleared) != 1 {
+		t.Errorf("raised %v, cleared %v", raised, cleared)
+	}
 }

@@ -13,6 +13,8 @@ type Status struct {
 	User  mcptt.UserID   `json:"user"`
 	SSRC  mcptt.SSRC     `json:"ssrc"`
 	State floorctl.State `json:"state"`
+	// Key is the fingerprint of the group key, or empty if there is none.
+	Key string `json:"key_fingerprint"`
 	// Talker is empty if nobody talks, and the SSRC of a talker whose ID was missed.
 	Talker         mcptt.UserID   `json:"talker"`
 	TalkerCallType mcptt.CallType `json:"talker_call_type,omitzero"`
@@ -42,12 +44,14 @@ func (m Member) Label() string { return event.Talker{User: m.User, SSRC: m.SSRC}
 
 // Counters are totals since the start.
 type Counters struct {
-	FloorSent      uint64 `json:"floor_sent"`
-	FloorReceived  uint64 `json:"floor_received"`
-	VoiceSent      uint64 `json:"voice_sent"`
-	VoiceReceived  uint64 `json:"voice_received"`
-	VoicePlayed    uint64 `json:"voice_played"`
-	VoiceLost      uint64 `json:"voice_lost"`
+	FloorSent     uint64 `json:"floor_sent"`
+	FloorReceived uint64 `json:"floor_received"`
+	VoiceSent     uint64 `json:"voice_sent"`
+	VoiceReceived uint64 `json:"voice_received"`
+	VoicePlayed   uint64 `json:"voice_played"`
+	VoiceLost     uint64 `json:"voice_lost"`
+	// VoiceRescued is the part of Dropped.NoPermission that was played after all.
+	VoiceRescued   uint64 `json:"voice_rescued"`
 	Grants         uint64 `json:"grants"`
 	Denials        uint64 `json:"denials"`
 	Conflicts      uint64 `json:"conflicts"`
@@ -68,6 +72,10 @@ type Dropped struct {
 	Late         uint64 `json:"late"`
 	Undecodable  uint64 `json:"undecodable"`
 	Emulated     uint64 `json:"emulated"`
+	Unencrypted  uint64 `json:"unencrypted"`
+	WrongKey     uint64 `json:"wrong_key"`
+	Forged       uint64 `json:"forged"`
+	Replayed     uint64 `json:"replayed"`
 }
 
 // DropCount is one of Dropped's counts.
@@ -86,6 +94,10 @@ func (d Dropped) ByReason() []DropCount {
 		{"late", d.Late},
 		{"undecodable", d.Undecodable},
 		{"emulated", d.Emulated},
+		{"unencrypted", d.Unencrypted},
+		{"wrong_key", d.WrongKey},
+		{"forged", d.Forged},
+		{"replayed", d.Replayed},
 	}
 }
 
@@ -105,6 +117,9 @@ func (t *Terminal) Status(now mono.Time) Status {
 		Jitter:        event.MillisOf(t.receiver.Jitter()),
 		Members:       t.membersHeard(now),
 		Counters:      t.Counters(),
+	}
+	if t.params.Key != nil {
+		status.Key = t.params.Key.Fingerprint().String()
 	}
 	if t.talker != nil {
 		status.Talker, status.TalkerCallType = t.talker.User, t.talker.CallType
@@ -126,10 +141,16 @@ func (t *Terminal) Status(now mono.Time) Status {
 // Counters returns the totals so far.
 func (t *Terminal) Counters() Counters {
 	counters, voice := t.counters, t.receiver.Counters()
-	counters.VoicePlayed, counters.VoiceLost = voice.Played, voice.Lost
+	counters.VoicePlayed, counters.VoiceLost, counters.VoiceRescued = voice.Played, voice.Lost, voice.Rescued
 	counters.Dropped.NoPermission = voice.Unwanted
 	counters.Dropped.Late = voice.Late
 	counters.Dropped.Undecodable = voice.Undecodable
+	if t.guard != nil {
+		guard := t.guard.Counters()
+		counters.OwnEchoes = guard.Echoes
+		counters.Dropped.Unencrypted, counters.Dropped.WrongKey = guard.Clear, guard.WrongKey
+		counters.Dropped.Forged, counters.Dropped.Replayed = guard.Forged, guard.Replayed
+	}
 	return counters
 }
 

@@ -15,7 +15,9 @@ import (
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mono"
 	"mcpttd/internal/rtpmedia"
+	"mcpttd/internal/secure"
 	"mcpttd/internal/tone"
+	"mcpttd/internal/transport"
 )
 
 // Params configures a terminal.
@@ -29,30 +31,17 @@ type Params struct {
 	// Recording, if set, stands in for the microphone: each press speaks it.
 	Recording []int16
 	Emulation impair.Emulation
+	// Key, if set, encrypts everything. The randomness must then be unpredictable.
+	Key *secure.Key
 
 	Encoder rtpmedia.Encoder
 	// Decoder may be nil if nothing listens.
 	Decoder rtpmedia.Decoder
 }
 
-// Channel is one of a group's UDP ports.
-type Channel uint8
-
-// The channels.
-const (
-	Media Channel = iota
-	Floor
-)
-
-// Datagram is one UDP payload to or from the group.
-type Datagram struct {
-	Channel Channel
-	Data    []byte
-}
-
 // Output is what one input caused.
 type Output struct {
-	Datagrams []Datagram
+	Datagrams []transport.Datagram
 	Events    []event.Event
 	// Playback is in order: each burst's frames lie between its start and end.
 	Playback []Playback
@@ -80,7 +69,7 @@ type Terminal struct {
 	sender   *rtpmedia.Sender
 	receiver *rtpmedia.Receiver
 	notch    tone.Notch
-	radio    *impair.Radio[Datagram]
+	radio    *impair.Radio[transport.Datagram]
 
 	inputs    []heldInput
 	pressedAt mono.Time
@@ -89,6 +78,8 @@ type Terminal struct {
 	replay    replay
 	burstSent int // frames of my own burst so far
 
+	guard    *secure.Guard // nil without a key
+	keyFault keyFault
 	members  members
 	echoes   echoes
 	counters Counters
@@ -106,7 +97,7 @@ func New(params Params, random *rand.Rand) *Terminal {
 	}
 	t.floor = floorctl.New(params.Floor, t.ssrc)
 	t.sender = rtpmedia.NewSender(params.Encoder, t.ssrc, uint16(random.Uint32()), random.Uint32())
-	t.radio = impair.NewRadio[Datagram](params.Emulation, random)
+	t.radio = impair.NewRadio[transport.Datagram](params.Emulation, random)
 	t.receiver = rtpmedia.NewReceiver(params.Decoder)
 	return t
 }
@@ -114,6 +105,9 @@ func New(params Params, random *rand.Rand) *Terminal {
 // Start joins the group's standing call.
 func (t *Terminal) Start(now mono.Time) Output {
 	t.now = now
+	if t.params.Key != nil {
+		t.guard = secure.NewGuard(now, t.params.Key, t.ssrc, t.random)
+	}
 	t.emit(event.Started{User: t.params.Floor.User, SSRC: t.ssrc})
 	t.applyFloor(t.floor.Establish(now, floorctl.Call{}))
 	return t.done()
@@ -145,15 +139,16 @@ func (t *Terminal) Stop(now mono.Time) Output {
 
 // Deadline returns when Advance is next due.
 func (t *Terminal) Deadline() mono.Time {
-	return min(t.floor.Deadline(), t.sender.Deadline(), t.receiver.Deadline(), t.radio.Deadline())
+	return min(t.floor.Deadline(), t.sender.Deadline(), t.receiver.Deadline(), t.radio.Deadline(), t.securityDeadline())
 }
 
 // Advance does whatever time has made due.
 func (t *Terminal) Advance(now mono.Time) Output {
 	t.now = now
 	for d, ok := t.radio.Incoming(now); ok; d, ok = t.radio.Incoming(now) {
-		t.parse(d)
+		t.unseal(d)
 	}
+	t.advanceSecurity()
 	t.applyFloor(t.floor.Advance(now))
 	for packet, ok := t.sender.Advance(now); ok; packet, ok = t.sender.Advance(now) {
 		t.sendVoice(packet)

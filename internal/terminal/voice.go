@@ -5,6 +5,7 @@ import (
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/tone"
+	"mcpttd/internal/transport"
 )
 
 func (t *Terminal) sendVoice(packet rtpmedia.Packet) {
@@ -17,7 +18,7 @@ func (t *Terminal) sendVoice(packet rtpmedia.Packet) {
 	t.burstSent++
 	t.floor.MediaSent(t.now)
 	t.playOwn(Playback{Frame: rtpmedia.Frame{Voice: packet.Speech}})
-	t.send(Datagram{Media, data})
+	t.send(transport.Datagram{Channel: transport.Media, Data: data})
 }
 
 func (t *Terminal) playOwn(p Playback) {

@@ -13,6 +13,7 @@ import (
 	"mcpttd/internal/speech"
 	"mcpttd/internal/testkit"
 	"mcpttd/internal/tone"
+	"mcpttd/internal/transport"
 )
 
 // Pitches that mark the parts of a test signal.
@@ -32,9 +33,9 @@ func marked() []int16 {
 	return slices.Concat(testkit.Sine(first, 20*ms), testkit.Sine(middle, 460*ms), testkit.Sine(last, 20*ms))
 }
 
-func isFloor(d Datagram, want floormsg.Type) bool {
+func isFloor(d transport.Datagram, want floormsg.Type) bool {
 	messages, _ := floormsg.Parse(d.Data)
-	return d.Channel == Floor && messages[0].Type == want
+	return d.Channel == transport.Floor && messages[0].Type == want
 }
 
 func TestAClipArrivesWhole(t *testing.T) {
@@ -112,7 +113,7 @@ func TestSpeechWithoutTheFloorIsNeverSent(t *testing.T) {
 	for name, queueing := range map[string]bool{"queued": true, "denied": false} {
 		t.Run(name, func(t *testing.T) {
 			l := newLAN(t)
-			l.delay = func(*node, Datagram) time.Duration { return 15 * ms }
+			l.delay = func(*node, transport.Datagram) time.Duration { return 15 * ms }
 			setQueueing := func(p *Params) { p.Floor.Queueing = queueing }
 			alice, bob, carol := l.add("alice", setQueueing), l.add("bob", setQueueing), l.add("carol", setQueueing)
 			bob.mouth = slices.Concat(testkit.Sine(before, time.Second), testkit.Silence(300*ms), marked())
@@ -132,10 +133,10 @@ func TestSpeechWithoutTheFloorIsNeverSent(t *testing.T) {
 }
 
 func TestBothEndsSurviveOvertaking(t *testing.T) {
-	for name, slow := range map[string]Channel{"voice is slower": Media, "floor messages are slower": Floor} {
+	for name, slow := range map[string]transport.Channel{"voice is slower": transport.Media, "floor messages are slower": transport.Floor} {
 		t.Run(name, func(t *testing.T) {
 			l := newLAN(t)
-			l.delay = func(_ *node, d Datagram) time.Duration {
+			l.delay = func(_ *node, d transport.Datagram) time.Duration {
 				if d.Channel == slow {
 					return 50 * ms
 				}
@@ -180,7 +181,7 @@ func TestAMissingReleaseEndsOnT203(t *testing.T) {
 	alice, bob, carol := l.add("alice"), l.add("bob"), l.add("carol")
 	alice.say(marked())
 	l.run(200 * ms)
-	l.delay = func(_ *node, d Datagram) time.Duration {
+	l.delay = func(_ *node, d transport.Datagram) time.Duration {
 		if isFloor(d, floormsg.Release) {
 			return -1
 		}

@@ -12,8 +12,8 @@ import (
 	"mcpttd/internal/mcptt"
 )
 
-// lastSeconds of a talk burst are shown as an alarm.
-const lastSeconds = 5 * time.Second
+// nearLimit is the talk time left that is shown as an alarm.
+const nearLimit = 5 * time.Second
 
 // banner is the floor's state in plain words.
 type banner struct {
@@ -49,7 +49,7 @@ func (m *model) banner() banner {
 func (m *model) talkingBanner() banner {
 	left := m.status.TalkTimeLeft.Duration()
 	b := banner{good, urgencyLabel(m.status.TalkerCallType) + "YOU ARE TALKING", fmt.Sprintf("%.0f s left", math.Ceil(left.Seconds()))}
-	if left < lastSeconds || m.status.TalkerCallType != mcptt.Normal {
+	if left < nearLimit || m.status.TalkerCallType != mcptt.Normal {
 		b.style = alarm
 	}
 	return b

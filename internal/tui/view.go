@@ -69,7 +69,11 @@ func fit(style lipgloss.Style, width int, text string) string {
 
 func (m *model) header() string {
 	s := m.status
-	return fit(strong, m.width, fmt.Sprintf(" mcpttd   %s   group %s   on %s", s.User.Name(), s.Group, cmp.Or(s.Interface, "no network")))
+	text := fmt.Sprintf(" mcpttd   %s   group %s   on %s", s.User.Name(), s.Group, cmp.Or(s.Interface, "no network"))
+	if s.Key != "" {
+		text += "   encrypted"
+	}
+	return fit(strong, m.width, text)
 }
 
 func (m *model) bannerLines() []string {

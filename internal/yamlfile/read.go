@@ -38,18 +38,31 @@ func RelativeTo(dir, path string) string {
 	return filepath.Join(dir, path)
 }
 
-// Read parses a file. An empty file gives an empty mapping.
-func Read(path string) (*yaml.Node, error) {
+// ReadText returns a text file as UTF-8 with plain line ends.
+func ReadText(path string) (string, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, err
+		return "", err
 	}
 	defer file.Close()
 	data, err := io.ReadAll(io.LimitReader(file, MaxSize+1))
 	if err != nil {
+		return "", err
+	}
+	text, err := decodeText(data)
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", path, err)
+	}
+	return text, nil
+}
+
+// Read parses a file. An empty file gives an empty mapping.
+func Read(path string) (*yaml.Node, error) {
+	text, err := ReadText(path)
+	if err != nil {
 		return nil, err
 	}
-	root, err := Parse(data)
+	root, err := Parse([]byte(text))
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -58,9 +71,6 @@ func Read(path string) (*yaml.Node, error) {
 
 // Parse parses the bytes of a file. The result has no alias nodes.
 func Parse(data []byte) (*yaml.Node, error) {
-	if len(data) > MaxSize {
-		return nil, errors.New("the file is over 1 MiB; check that it is the right one")
-	}
 	text, err := decodeText(data)
 	if err != nil {
 		return nil, err
@@ -86,6 +96,9 @@ func Parse(data []byte) (*yaml.Node, error) {
 
 // decodeText returns UTF-8 with no byte-order mark and plain line ends.
 func decodeText(data []byte) (string, error) {
+	if len(data) > MaxSize {
+		return "", errors.New("the file is over 1 MiB; check that it is the right one")
+	}
 	if order, ok := utf16Order(data); ok {
 		var err error
 		if data, err = unicode.UTF16(order, unicode.UseBOM).NewDecoder().Bytes(data); err != nil {

@@ -1,0 +1,143 @@
+package secure
+
+import (
+	"cmp"
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/pion/srtp/v3"
+
+	"mcpttd/internal/mono"
+)
+
+const (
+	// maxPeers bounds the senders remembered. Only an authentic packet adds one.
+	maxPeers = 512
+	// keptEpochs of each are open, for packets that a newer epoch has overtaken.
+	keptEpochs = 2
+	// minPacket is an RTCP header with its SSRC, and a stamp.
+	minPacket = 8 + stampSize
+)
+
+// Why a datagram is not opened.
+var (
+	ErrClear    = errors.New("not encrypted")
+	ErrWrongKey = errors.New("encrypted with another key")
+	ErrForged   = errors.New("fails authentication")
+	ErrReplayed = errors.New("seen before")
+)
+
+// Opener decrypts, and drops what it has seen before. It cannot tell a live
+// sender from a recording of one that it never heard; a Guard can.
+type Opener struct {
+	key   *Key
+	peers map[instance]*peer
+}
+
+// peer is another process that holds the key.
+type peer struct {
+	instance instance
+	epochs   []*epoch // newest last
+	heardAt  mono.Time
+	liveness
+}
+
+type epoch struct {
+	number  uint16
+	context *srtp.Context
+	// The library keeps state for every SSRC and frees none, so these are held to one each.
+	streams
+}
+
+// NewOpener returns an opener that has seen nothing.
+func NewOpener(key *Key) *Opener { return &Opener{key: key, peers: map[instance]*peer{}} }
+
+// Open returns the RTP or RTCP packet inside a datagram.
+func (o *Opener) Open(now mono.Time, data []byte) ([]byte, error) {
+	packet, _, _, err := o.open(now, data)
+	return packet, err
+}
+
+func (o *Opener) open(now mono.Time, data []byte) ([]byte, stamp, *peer, error) {
+	sealed, ok := parseEnvelope(data)
+	switch {
+	case !ok:
+		return nil, 0, nil, ErrClear
+	case sealed.fingerprint != o.key.fingerprint:
+		return nil, 0, nil, ErrWrongKey
+	}
+	p := o.peers[sealed.instance]
+	if p == nil {
+		p = &peer{instance: sealed.instance}
+	}
+	e, err := o.epochOf(p, sealed.session)
+	if err != nil {
+		return nil, 0, nil, err
+	}
+	stamped, err := e.decrypt(sealed.packet)
+	if err != nil {
+		return nil, 0, nil, err
+	}
+	o.remember(now, p, e)
+	packet, at := cutStamp(stamped)
+	return packet, at, p, nil
+}
+
+func (o *Opener) epochOf(p *peer, s session) (*epoch, error) {
+	for _, e := range p.epochs {
+		if e.number == s.epoch {
+			return e, nil
+		}
+	}
+	if len(p.epochs) > 0 && s.epoch < p.epochs[len(p.epochs)-1].number {
+		// Its replay window is gone, or was never here.
+		return nil, ErrReplayed
+	}
+	context, err := o.key.context(s)
+	return &epoch{number: s.epoch, context: context}, err
+}
+
+func (e *epoch) decrypt(packet []byte) (stamped []byte, err error) {
+	own, ssrc := e.of(packet)
+	if !own.admits(ssrc) {
+		return nil, ErrForged
+	}
+	if isRTCP(packet) {
+		stamped, err = e.context.DecryptRTCP(nil, packet, nil)
+	} else {
+		stamped, err = e.context.DecryptRTP(nil, packet, nil)
+	}
+	switch {
+	case err != nil && isDuplicate(err):
+		return nil, ErrReplayed
+	case err != nil, len(stamped) < minPacket, isRTCP(packet) && !isEncrypted(packet):
+		return nil, ErrForged
+	}
+	*own = stream{ssrc, true}
+	return stamped, nil
+}
+
+// isDuplicate goes by the text, because the library does not export this error.
+func isDuplicate(err error) bool { return strings.Contains(err.Error(), "duplicated packet") }
+
+// isEncrypted reads the E flag, which with GCM starts the last word (RFC 7714 9.2).
+func isEncrypted(srtcp []byte) bool { return srtcp[len(srtcp)-4]&0x80 != 0 }
+
+func (o *Opener) remember(now mono.Time, p *peer, e *epoch) {
+	p.heardAt = now
+	if !slices.Contains(p.epochs, e) {
+		p.epochs = append(p.epochs[max(0, len(p.epochs)+1-keptEpochs):], e)
+	}
+	if o.peers[p.instance] != nil {
+		return
+	}
+	if len(o.peers) == maxPeers {
+		oldest := slices.MinFunc(slices.Collect(maps.Values(o.peers)), func(a, b *peer) int {
+			return cmp.Or(cmp.Compare(a.heardAt, b.heardAt), cmp.Compare(a.instance, b.instance))
+		})
+		delete(o.peers, oldest.instance)
+	}
+	o.peers[p.instance] = p
+}
