@@ -9,7 +9,6 @@ require (
 	github.com/coreos/go-systemd/v22 v22.7.0
 	github.com/gen2brain/malgo v0.11.24
 	github.com/google/go-cmp v0.7.0
-	github.com/gopacket/gopacket v1.8.0
 	github.com/jfreymuth/pulse v0.1.1
 	github.com/pion/rtcp v1.2.21
 	github.com/pion/rtp v1.10.6

@@ -11,6 +11,7 @@ group:
   id: default            # the same name on two machines is the same group
   queueing: true         # false denies a press while someone talks
   queue_size: 10
+  # key_file: ops.key    # from "mcpttd keygen"; turns on encryption
   # members:             # optional caps on priority; keep them the same on every node
   #   dispatcher: 200
   #   alice: 10

@@ -8,6 +8,7 @@ user:
 
 group:
   id: default
+  # key_file: credential:key         # see docs/security.md
 
 sidelink:
   interface: auto                    # name it, such as wlan0, and no other is ever used

@@ -117,7 +117,7 @@ func watchFile(cmd *cobra.Command, path string, c *config.Config, see func(captu
 		return see(d)
 	})
 	switch {
-	case errors.Is(err, capture.ErrNotCapture):
+	case errors.Is(err, capture.ErrNotCapture), errors.Is(err, capture.ErrLinkType):
 		return usageError{fmt.Errorf("%s: %w", path, err)}
 	case errors.Is(err, capture.ErrDamaged):
 		warn(cmd, err)

@@ -30,6 +30,7 @@ Flags win over MCPTTD_* variables, which win over the file.`,
 		}
 		// A log or audio reader that goes away must not end the call.
 		signal.Ignore(syscall.SIGPIPE)
+		service.TuneRuntime()
 		ctx := untilSignal(cmd.Context())
 		s, err := service.Open(settings, os.Stderr)
 		if err != nil {

@@ -1,8 +1,10 @@
 package audio
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -11,8 +13,12 @@ import (
 	"mcpttd/internal/pcm"
 )
 
-// pulsePeriod is how much audio the server handles at a time.
-const pulsePeriod = 10 * time.Millisecond
+const (
+	// pulsePeriod is how much audio the server handles at a time.
+	pulsePeriod = 10 * time.Millisecond
+	// pulseRequest is how much it plays before it asks for more.
+	pulseRequest = 200 * time.Millisecond
+)
 
 var (
 	pulseFormat = proto.SampleSpec{Format: proto.FormatInt16LE, Channels: 1, Rate: pcm.Rate}
@@ -64,10 +70,11 @@ func (pulse) playback(device string) (sink, error) {
 		SinkName:        device,
 		NoMove:          device != "",
 		BufferMaxLength: pulseBytes(2 * time.Second),
-		// With early requests the device's latency is the minimum request.
-		EarlyRequests:        true,
-		BufferMinimumRequest: pulseBytes(pulsePeriod),
-		BufferTargetLength:   pulseBytes(4 * pulsePeriod),
+		// The server gives the device half of what is left of the target after
+		// two requests. Requests go unheeded here, so they are made rare.
+		AdjustLatency:        true,
+		BufferMinimumRequest: pulseBytes(pulseRequest),
+		BufferTargetLength:   pulseBytes(2*pulseRequest + 2*pulsePeriod),
 		// Playing starts with the first sample, and pauses when there are none.
 		BufferPrebufferLength: pcm.BytesPerSample,
 		Properties:            proto.PropList{"media.name": proto.PropListString("speaker")},
@@ -91,7 +98,14 @@ func (c *pulseConn) opened(err error, asked, given string) error {
 	return err
 }
 
-func (c *pulseConn) write(samples []int16) error { return c.client.Send(c.stream, pcm.Encode(samples)) }
+// write does the work of the library's Send in one system call, and reports errors.
+func (c *pulseConn) write(samples []int16) error {
+	data := pcm.Encode(samples)
+	// The header is the length, the stream, and an offset and flags of 0.
+	header := binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(nil, uint32(len(data))), c.stream)
+	_, err := c.conn.Write(slices.Concat(header, make([]byte, 12), data))
+	return err
+}
 
 func (pulse) devices() ([]Device, error) {
 	c, err := dialPulse(func([]int16) {})

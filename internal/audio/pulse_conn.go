@@ -26,6 +26,10 @@ type pulseConn struct {
 	conn   net.Conn
 	client *proto.Client
 	stream uint32
+
+	deliver func([]int16)
+	// captured belongs to the library's reading goroutine.
+	captured []byte
 }
 
 // dialPulse does the work of proto.Connect, which starts reading before a
@@ -36,8 +40,8 @@ func dialPulse(deliver func([]int16)) (*pulseConn, error) {
 	if err != nil {
 		return nil, fmt.Errorf("no sound server at %s", address)
 	}
-	c := &pulseConn{failure: newFailure(), conn: conn}
-	c.client = &proto.Client{Callback: func(message any) { c.handle(message, deliver) }}
+	c := &pulseConn{failure: newFailure(), conn: conn, deliver: deliver}
+	c.client = &proto.Client{Callback: c.handle}
 	c.client.SetTimeout(pulseTimeout)
 	c.client.Open(c)
 
@@ -55,10 +59,10 @@ func dialPulse(deliver func([]int16)) (*pulseConn, error) {
 	return c, nil
 }
 
-func (c *pulseConn) handle(message any, deliver func([]int16)) {
+func (c *pulseConn) handle(message any) {
 	switch m := message.(type) {
 	case *proto.DataPacket:
-		deliver(pcm.Decode(m.Data))
+		c.captured = append(c.captured, m.Data...)
 	case *proto.RecordStreamKilled, *proto.PlaybackStreamKilled:
 		c.fail(errors.New("the device was removed"))
 	case *proto.RecordStreamMoved:
@@ -72,8 +76,14 @@ func (c *pulseConn) handle(message any, deliver func([]int16)) {
 	}
 }
 
-// Read notes a lost server, which the library reports only for a clean end.
+// Read is called when the library has handled all that it had. The server sends
+// a period in several pieces, so that is the time to deliver them as one. It
+// also notes a lost server, which the library reports only for a clean end.
 func (c *pulseConn) Read(p []byte) (int, error) {
+	if len(c.captured) > 0 {
+		c.deliver(pcm.Decode(c.captured))
+		c.captured = c.captured[:0]
+	}
 	n, err := c.conn.Read(p)
 	if err != nil {
 		c.fail(errors.New("the sound server went away"))

@@ -41,6 +41,25 @@ func cpuShares(during func(), processes ...*testkit.Process) []float64 {
 	return shares
 }
 
+// stolenShare returns a function that gives the percentage of time since then in
+// which a hypervisor ran something else. Above a few percent, delays are noise.
+func stolenShare() func() float64 {
+	read := func() (stolen, total float64) {
+		for i, field := range strings.Fields(string(testkit.Must(os.ReadFile("/proc/stat"))))[1:9] {
+			ticks := testkit.Must(strconv.ParseFloat(field, 64))
+			if total += ticks; i == 7 {
+				stolen = ticks
+			}
+		}
+		return stolen, total
+	}
+	stolenBefore, totalBefore := read()
+	return func() float64 {
+		stolen, total := read()
+		return 100 * (stolen - stolenBefore) / (total - totalBefore)
+	}
+}
+
 // megabytes reads a line of /proc/PID/status: VmRSS is resident now, VmHWM its peak.
 func megabytes(p *testkit.Process, field string) float64 {
 	_, rest, _ := strings.Cut(string(testkit.Must(os.ReadFile(fmt.Sprintf("/proc/%d/status", p.PID())))), field+":")

@@ -139,6 +139,7 @@ func BenchmarkBesideGStreamer(b *testing.B) {
 	contenders := []contender{mcpttd(), gstreamer(true), mcpttd("--key=key"), gstreamer(false)}
 	for b.Loop() {
 		figures := make([]voiceFigures, len(contenders))
+		stolen := stolenShare()
 		for range rounds {
 			for i, start := range contenders {
 				s.measure(start, &figures[i])
@@ -148,6 +149,7 @@ func BenchmarkBesideGStreamer(b *testing.B) {
 		for i, f := range figures {
 			row(names[i], "%v | %.0f | %v | %v | %.1f", f.delay, []float64(f.dropouts), f.talking, f.listening, slices.Max(f.memory))
 		}
+		b.ReportMetric(stolen(), "%-stolen")
 		b.ReportMetric(figures[0].delay.median()/figures[1].delay.median(), "x-tuned-delay")
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/netip"
 	"reflect"
+	"slices"
 	"testing"
 	"time"
 
@@ -12,7 +13,7 @@ import (
 )
 
 var sample = Datagram{
-	Time: time.UnixMicro(1_700_000_000_123_456).UTC(),
+	Time: time.UnixMicro(1_700_000_000_123_456),
 	From: netip.MustParseAddrPort("10.0.0.1:20002"),
 	To:   netip.MustParseAddrPort("239.192.0.1:20002"),
 	Data: []byte("hi"),
@@ -53,6 +54,24 @@ func TestACutOffFileGivesWhatItHas(t *testing.T) {
 	}
 }
 
+func TestLinkHeaders(t *testing.T) {
+	frame := encode(sample)
+	ip, want := frame[14:], Datagram{From: sample.From, To: sample.To, Data: sample.Data}
+	for _, test := range []struct {
+		link  linkType
+		frame []byte
+	}{
+		{linkEthernet, slices.Concat(frame, make([]byte, 16))},
+		{linkEthernet, slices.Concat(frame[:12], []byte{0x81, 0, 0, 5}, frame[12:])},
+		{linkBSDLoopback, slices.Concat([]byte{2, 0, 0, 0}, ip)},
+		{linkRaw, ip},
+	} {
+		if got, ok := decode(test.frame, test.link); !ok || !reflect.DeepEqual(got, want) {
+			t.Errorf("%x decodes as %v", test.frame, got)
+		}
+	}
+}
+
 func FuzzRead(f *testing.F) {
 	f.Add(twoPackets(f))
 	f.Add([]byte("\n\r\r\n\x1c\x00\x00\x00M<+\x1a\x01\x00\x00\x00\xff\xff\xff\xff\xff\xff\xff\xff\x1c\x00\x00\x00" +
@@ -60,7 +79,7 @@ func FuzzRead(f *testing.F) {
 		"\x06\x00\x00\x00\x24\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x04\x00\x00\x00\x04\x00\x00\x00abcd\x24\x00\x00\x00"))
 	f.Fuzz(func(t *testing.T, file []byte) {
 		all, err := readAll(file)
-		if err != nil && !errors.Is(err, ErrDamaged) && !errors.Is(err, ErrNotCapture) {
+		if err != nil && !errors.Is(err, ErrDamaged) && !errors.Is(err, ErrNotCapture) && !errors.Is(err, ErrLinkType) {
 			t.Fatal(err)
 		}
 		for _, d := range all {

@@ -174,10 +174,11 @@ func (d *Daemon) now() mono.Time { return mono.Time(time.Since(d.origin)) }
 func (d *Daemon) loop(stop <-chan struct{}, finished func() bool) {
 	timer := time.NewTimer(0)
 	defer timer.Stop()
-	for armed := mono.LongAgo; !finished(); {
-		if deadline := d.terminal.Deadline(); deadline != armed {
+	for armed := mono.Never; !finished(); {
+		// A deadline that has moved later is found when the earlier one comes.
+		if deadline := d.terminal.Deadline(); deadline < armed {
 			armed = deadline
-			timer.Reset(deadline.Sub(d.now()))
+			timer.Reset(max(deadline, 0).Sub(d.now()))
 		}
 		select {
 		case <-stop:
@@ -189,7 +190,7 @@ func (d *Daemon) loop(stop <-chan struct{}, finished func() bool) {
 		case command := <-d.commands:
 			command()
 		case <-timer.C:
-			armed = mono.LongAgo
+			armed = mono.Never
 			d.advance()
 		}
 	}

@@ -111,6 +111,25 @@ func TestSimulatorCommands(t *testing.T) {
 	bed.Run("monitor", file).Expect(2, "not a pcap or pcapng file")
 }
 
+func TestCapturesAgreeWithWiresharks(t *testing.T) {
+	bed := newBed(t)
+	testkit.Need(t, "tshark", "dumpcap")
+	host := testkit.NewHost(t)
+	bed.Run("sim", libraryFile("idle-floor"), "--pcap=sim.pcap").Expect(0)
+	testkit.Start(t, host.Command("tshark", "-r", bed.Path("sim.pcap"), "-o", "ip.check_checksum:true", "-d", "udp.port==20002,rtcp",
+		"-T", "fields", "-e", "ip.checksum.status", "-e", "rtcp.app_data.mcptt.user_id")).Expect(0, "1\tsip:alice@mcptt.local")
+
+	bed.NodeOn(host, "alice").Talk()
+	for _, options := range []string{"-i lo", "-i lo -P", "-i any -y LINUX_SLL", "-i any -y LINUX_SLL2 -P"} {
+		file := testkit.Start(t, host.Command("dumpcap", append(strings.Fields(options), "-f", "udp", "-c", "5", "-w", "-")...)).Expect(0)
+		starts := bed.Run("monitor", "--json", bed.File("capture", file)).Expect(0, "1 talk bursts of 5 voice packets")
+		var first event.Record
+		if line, _, _ := strings.Cut(starts, "\n"); first.UnmarshalJSON([]byte(line)) != nil || time.Since(first.Time).Abs() > time.Hour {
+			t.Errorf("%s: the first event is %s", options, line)
+		}
+	}
+}
+
 func TestMonitorLiveAndFromFiles(t *testing.T) {
 	bed := newBed(t)
 	testkit.Need(t, "editcap")

@@ -12,8 +12,9 @@ import (
 
 const (
 	// Below this bit rate the encoder pays for FEC by dropping to medium band.
-	bitRate      = 24000
-	complexity   = 5
+	bitRate = 24000
+	// The cheapest search costs about 0.01 of waveform match, and half the time.
+	complexity   = 1
 	expectedLoss = 10 // percent; without it the encoder adds no FEC
 	maxPayload   = 400
 )

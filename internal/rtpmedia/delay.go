@@ -40,7 +40,7 @@ func origin(i index, arrival mono.Time) mono.Time {
 // restart begins a burst. Only the network's jitter carries over, no backlog.
 // The first packet is no sample, because it leaves off the beat.
 func (e *delayEstimator) restart(first index, arrival mono.Time) {
-	e.assumed = origin(first, arrival).Add(e.jitter())
+	e.assumed = origin(first, arrival).Add(e.allowance())
 	e.samples = 0
 	for i := range e.window {
 		e.window[i] = emptySpan
@@ -75,11 +75,15 @@ func (e *delayEstimator) jitter() time.Duration {
 	return min(s.latest.Sub(s.earliest), maxJitter)
 }
 
+// allowance is the delay to add for that. Half of the device's margin is spare,
+// and takes up the scheduling noise of a busy computer.
+func (e *delayEstimator) allowance() time.Duration { return max(0, e.jitter()-deviceMargin/2) }
+
 // playAt returns the earliest safe time to play a frame.
 func (e *delayEstimator) playAt(i index) mono.Time {
 	o := e.assumed
 	if e.samples > 0 {
-		o = e.span().earliest.Add(e.jitter())
+		o = e.span().earliest.Add(e.allowance())
 	}
 	if e.samples < warmUpFrames {
 		o = max(o, e.assumed)

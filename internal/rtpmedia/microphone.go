@@ -24,6 +24,10 @@ type microphone struct {
 	from, until mono.Time // the span to keep; from is Never while closed
 	pauses      pauseFinder
 
+	aligner aligner
+	// framed is set if the present delivery has completed a frame.
+	framed bool
+
 	partial []int16
 	backlog []spokenFrame
 }
@@ -46,7 +50,7 @@ func (m *microphone) stallsAt() mono.Time { return m.heardAt.Add(microphoneStall
 
 func (m *microphone) open(now mono.Time) {
 	if !m.isOpen() {
-		m.from = now
+		m.from, m.aligner, m.framed = now, aligner{}, false
 		m.pauses.quietRun = pauseFrames
 	}
 	m.until = mono.Never
@@ -66,6 +70,9 @@ func (m *microphone) close() {
 
 // capture takes audio that ends at now, and returns how many frames it completed.
 func (m *microphone) capture(now mono.Time, samples []int16) int {
+	if m.isOpen() && m.framed && now.Sub(m.heardAt) > sameDelivery {
+		m.align()
+	}
 	m.heardAt = now
 	if !m.isOpen() {
 		m.pauses.learn(pcm.Level(samples))
@@ -75,10 +82,19 @@ func (m *microphone) capture(now mono.Time, samples []int16) int {
 	// keep ending where the device's buffers end, which is the least delay.
 	early := min(len(samples), max(0, len(samples)-pcm.Samples(now.Sub(m.from))))
 	completed := m.append(make([]int16, early)) + m.append(samples[early:])
+	m.framed = m.framed || completed > 0
 	if now >= m.until {
 		m.close()
 	}
 	return completed
+}
+
+func (m *microphone) align() {
+	m.framed = false
+	m.aligner.observe(len(m.partial))
+	if m.pauses.quietRun > pauseFrames && m.pauses.isQuiet(pcm.Level(m.partial)) {
+		m.partial = m.aligner.correct(m.partial)
+	}
 }
 
 func (m *microphone) append(samples []int16) (completed int) {

@@ -9,9 +9,9 @@ import (
 
 const (
 	// deviceMargin is how far ahead of its time a sound device takes audio.
-	deviceMargin = 12 * time.Millisecond
+	deviceMargin = 10 * time.Millisecond
 	// tolerance is the error in delay that is not worth correcting.
-	tolerance = 3 * time.Millisecond
+	tolerance = 2 * time.Millisecond
 	// maxBacklogDelay beyond the schedule is cut even in the middle of speech.
 	maxBacklogDelay = time.Second
 	// voiceFlowing is the gap up to which a tone waits for voice to carry it.

@@ -26,7 +26,7 @@ const (
 const (
 	amplitude = 0.2
 	// fade at both ends of a note avoids a click.
-	fade = 8 * time.Millisecond
+	fade = 15 * time.Millisecond
 
 	// talkingPitch is the only pitch that sounds while the microphone is on the
 	// air, so that one narrow filter can keep it out of the speech.
