@@ -23,6 +23,8 @@ var shortcuts = []shortcut{
 	{"priority", "user.priority", "your floor priority, `0-255`"},
 	{"group", "group.id", "the group's `name`"},
 	{"interface", "sidelink.interface", "the network interface's `name`, or auto; lo stays on this machine"},
+	{"server", "server.address", "go through the server at `HOST:PORT`, and not by multicast"},
+	{"listen", "server.listen", "serve on `HOST:PORT` (default 127.0.0.1:20010)"},
 	{"key", "group.key_file", "encrypt with the group key in this `file`"},
 	{"input", "audio.input", "the microphone: auto, none, a `device` or a .wav file"},
 	{"output", "audio.output", "the speaker: auto, none, a `device` or a .wav file"},
@@ -32,12 +34,14 @@ var shortcuts = []shortcut{
 }
 
 // settingsFlags gives a command the flags that make up a configuration, and
-// returns the function that loads it. It adds the shortcuts named, or all of them.
+// returns the function that loads it. It adds the shortcuts named, or all of a terminal's.
 func settingsFlags(cmd *cobra.Command, only ...string) func() (*config.Config, error) {
 	flags := cmd.Flags()
 	file := flags.StringP("config", "c", "", "read settings from this YAML `file`")
 	assignments := flags.StringArray("set", nil, "set any setting, as `KEY=VALUE`; may be repeated")
-	chosen := slices.DeleteFunc(slices.Clone(shortcuts), func(s shortcut) bool { return only != nil && !slices.Contains(only, s.flag) })
+	chosen := slices.DeleteFunc(slices.Clone(shortcuts), func(s shortcut) bool {
+		return !slices.Contains(only, s.flag) && (only != nil || s.flag == "listen")
+	})
 	for _, s := range chosen {
 		flags.String(s.flag, "", s.usage)
 	}

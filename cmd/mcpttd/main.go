@@ -62,6 +62,7 @@ Exit codes: 0 done, 1 failed, 2 bad usage or settings, 3 floor denied or lost, 4
 		configCommand(), demoCommand(), versionCommand(),
 		simCommand(), fieldCommand(), reportCommand(), monitorCommand(),
 		talkCommand(), replayCommand(), doctorCommand(), devicesCommand(), keygenCommand(),
+		callCommand(), alertCommand(), serverCommand(),
 	)
 	root.AddCommand(buildCommands...)
 	return root

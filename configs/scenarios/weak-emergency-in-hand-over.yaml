@@ -1,5 +1,5 @@
 # Carol's emergency meets a hand-over, where every request is denied. In the
-# standard that is the end of it; here she pre-empts Bob as soon as he talks.
+# standard that is the end of it; here Bob gives up his turn, and she asks again.
 duration: 6s
 nodes: {alice: {}, bob: {}, carol: {}}
 steps:
@@ -8,5 +8,5 @@ steps:
   - {at: 2.5s, node: carol, do: press, type: emergency}
   - {at: 3.5s, node: bob, do: press}
 expect:
-  - {node: carol, state: has_permission, throughout: [3.8s, 6s]}
+  - {node: carol, state: has_permission, throughout: [3s, 6s]}
   - {node: alice, hears: carol, with: {call_type: emergency}}

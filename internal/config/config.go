@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"mcpttd/internal/callctl"
+	"mcpttd/internal/callmsg"
 	"mcpttd/internal/evdev"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/impair"
@@ -26,6 +28,8 @@ type Config struct {
 	SSRC     mcptt.SSRC
 	Group    Group
 	Sidelink Sidelink
+	Calls    Calls
+	Server   Server
 	Audio    Audio
 	Panel    Panel
 	Control  Control
@@ -39,22 +43,41 @@ type Config struct {
 
 // Group says where the group is on the network.
 type Group struct {
-	ID                   string
-	Address              netip.Addr
-	MediaPort, FloorPort uint16
-	CallControl          string
-	KeyFile              string
+	ID                             string
+	Address                        netip.Addr
+	MediaPort, FloorPort, CallPort uint16
+	CallControl                    string
+	KeyFile                        string
+	// Addresses and ReceiveOnly are from the member list. A port of 0 means CallPort.
+	Addresses   map[mcptt.UserID]netip.AddrPort
+	ReceiveOnly map[mcptt.UserID]bool
 	// Named is set if the user chose the group, and did not leave it to the default.
 	Named bool
 }
 
 // Sidelink says how to reach it.
 type Sidelink struct {
-	Interface string
-	TTL       int
-	Period    time.Duration
-	Rejoin    time.Duration
-	Emulate   impair.Emulation
+	Interface   string
+	TTL         int
+	Period      time.Duration
+	Rejoin      time.Duration
+	Emulate     impair.Emulation
+	UnicastPort uint16
+}
+
+// Calls is off-network call control.
+type Calls struct {
+	callctl.Params
+	Answer   string
+	HangTime time.Duration
+}
+
+// Server is on-network floor control, for a client and for the server itself.
+type Server struct {
+	// Address is empty off-network.
+	Address, Listen              string
+	Open, Broadcast              bool
+	Retry, HangTime, T3, T7, T55 time.Duration
 }
 
 // Audio names the sound devices.
@@ -101,6 +124,9 @@ type Log struct {
 	Level, Format string
 }
 
+// DefaultServer is where a server listens unless it is told otherwise.
+const DefaultServer = "127.0.0.1:20010"
+
 // defaults leaves out what derive works out from other settings.
 func defaults() *Config {
 	return &Config{
@@ -120,11 +146,19 @@ func defaults() *Config {
 		TransmitTimeout:     30 * time.Second,
 		TransmissionWarning: 3 * time.Second,
 
-		Group:    Group{ID: "default", MediaPort: 20000, FloorPort: 20002, CallControl: "standing"},
-		Sidelink: Sidelink{Interface: "auto", TTL: 1, Period: 40 * time.Millisecond, Rejoin: 1500 * time.Millisecond},
-		Audio:    Audio{Input: "auto", Output: "auto", Tones: true, RecordMaxSize: 1e9},
-		Panel:    Panel{Button: usualButton, EmergencyButton: usualButton, Indicator: Indicator{Follows: "receiving"}},
-		Log:      Log{Level: "info", Format: "text"},
+		Group:    Group{ID: "default", MediaPort: 20000, FloorPort: 20002, CallPort: callmsg.Port, CallControl: "standing"},
+		Sidelink: Sidelink{Interface: "auto", TTL: 1, Period: 40 * time.Millisecond, Rejoin: 1500 * time.Millisecond, UnicastPort: 20004},
+		Calls: Calls{Answer: "auto", HangTime: 30 * time.Second, Params: callctl.Params{
+			Refresh: 10 * time.Second, AnswerTime: 30 * time.Second,
+			MaxDuration: time.Hour, EmergencyTime: 5 * time.Minute, MaxBroadcast: 5 * time.Minute,
+		}},
+		Server: Server{
+			Listen: DefaultServer, Retry: 250 * time.Millisecond, HangTime: 30 * time.Second,
+			T3: time.Second, T7: time.Second, T55: 2 * time.Second,
+		},
+		Audio: Audio{Input: "auto", Output: "auto", Tones: true, RecordMaxSize: 1e9},
+		Panel: Panel{Button: usualButton, EmergencyButton: usualButton, Indicator: Indicator{Follows: "receiving"}},
+		Log:   Log{Level: "info", Format: "text"},
 	}
 }
 

@@ -24,6 +24,7 @@ func (b *Builder) derive() {
 	if !b.isGiven("group.address") {
 		b.config.Group.Address = GroupAddress(b.config.Group.ID)
 	}
+	b.config.Calls.Announced = b.config.Group.CallControl == "announced"
 	b.deriveFromPeriod()
 	b.deriveTalkLimit()
 }
@@ -35,6 +36,7 @@ func (b *Builder) deriveFromPeriod() {
 	b.unlessGiven("floor.t201", &floor.T201, period)
 	b.unlessGiven("floor.t204", &floor.T204, 2*period)
 	b.unlessGiven("floor.t205", &floor.T205, 2*period)
+	b.unlessGiven("call.tfg1", &b.config.Calls.TFG1, period*15/4)
 
 	repeats := 2 * period * time.Duration(usual.C205)
 	t203 := min(max(usual.T203, (repeats+usual.T233).Truncate(time.Second)+time.Second), maxT203)
@@ -62,6 +64,13 @@ func (b *Builder) check() {
 	if c.Group.MediaPort == c.Group.FloorPort {
 		b.blame(&b.problems, []string{"group.floor_port", "group.media_port"},
 			"voice and floor control are both on port %d; give each its own", c.Group.MediaPort)
+	}
+	if port := c.Group.CallPort; port == c.Group.MediaPort || port == c.Group.FloorPort {
+		b.blame(&b.problems, []string{"group.call_port", "group.floor_port", "group.media_port"},
+			"call control shares port %d with voice or floor control; give each its own", port)
+	}
+	if c.Calls.Announced && c.Server.Address != "" {
+		b.blame(&c.Warnings, []string{"group.call_control"}, "announced calls are off-network, so with a server this has no effect")
 	}
 	if sum := floor.T205*time.Duration(floor.C205) + floor.T233; sum >= floor.T203 {
 		b.blame(&c.Warnings, []string{"floor.t233", "floor.t203", "floor.t205", "floor.c205", "sidelink.period"},

@@ -4,7 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"net/netip"
 	"slices"
+	"strings"
 
 	"go.yaml.in/yaml/v3"
 
@@ -26,6 +28,7 @@ func members(c *Config) value {
 				return errors.New("this maps each member to a priority cap; write it like {alice: 200, bob: 5}")
 			}
 			c.Floor.MemberPriority = map[mcptt.UserID]mcptt.Priority{}
+			c.Group.Addresses, c.Group.ReceiveOnly = map[mcptt.UserID]netip.AddrPort{}, map[mcptt.UserID]bool{}
 			var errs []error
 			for _, entry := range yamlfile.Entries(node) {
 				if err := c.addMember(entry); err != nil {
@@ -37,7 +40,14 @@ func members(c *Config) value {
 		get: func() any {
 			shown := map[mcptt.UserID]any{}
 			for user, priority := range c.Floor.MemberPriority {
-				shown[user] = map[string]any{"priority": priority}
+				member := map[string]any{"priority": priority}
+				if address, known := c.Group.Addresses[user]; known {
+					member["address"] = strings.TrimSuffix(address.String(), ":0")
+				}
+				if c.Group.ReceiveOnly[user] {
+					member["receive_only"] = true
+				}
+				shown[user] = member
 			}
 			return shown
 		},
@@ -53,7 +63,11 @@ func (c *Config) addMember(entry yamlfile.Entry) error {
 		return errors.New("this member is listed twice; remove one")
 	}
 	priority := mcptt.Priority(255)
-	fields := map[string]value{"priority": integer(&priority, 0, 255)}
+	var address netip.AddrPort
+	var receiveOnly bool
+	fields := map[string]value{
+		"priority": integer(&priority, 0, 255), "address": scalar(&address, parseMemberAddress, asIs), "receive_only": boolean(&receiveOnly),
+	}
 
 	entries := []yamlfile.Entry{{Key: "priority", Value: entry.Value}}
 	if entry.Value.Kind == yaml.MappingNode || yamlfile.IsNull(entry.Value) {
@@ -68,6 +82,21 @@ func (c *Config) addMember(entry yamlfile.Entry) error {
 			return err
 		}
 	}
-	c.Floor.MemberPriority[user] = priority
+	c.Floor.MemberPriority[user], c.Group.ReceiveOnly[user] = priority, receiveOnly
+	if address.IsValid() {
+		c.Group.Addresses[user] = address
+	}
 	return nil
+}
+
+func parseMemberAddress(text string) (netip.AddrPort, error) {
+	withPort := text
+	if !strings.Contains(text, ":") {
+		withPort += ":0"
+	}
+	address, err := netip.ParseAddrPort(withPort)
+	if err != nil || !address.Addr().Is4() || address.Addr().IsMulticast() {
+		return address, fmt.Errorf("%q is not a host's IPv4 address; write it like 192.168.1.20", text)
+	}
+	return address, nil
 }

@@ -1,8 +1,15 @@
 package config
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
+	"net/netip"
 
+	"mcpttd/internal/callmsg"
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/onnet"
 	"mcpttd/internal/terminal"
 	"mcpttd/internal/transport"
 	"mcpttd/internal/wav"
@@ -13,6 +20,7 @@ import (
 func (c *Config) Terminal() (terminal.Params, error) {
 	params := terminal.Params{Floor: c.Floor, SSRC: c.SSRC, Tones: c.Audio.Tones, Emulation: c.Sidelink.Emulate}
 	params.Emulation.Period = c.Sidelink.Period
+	c.addCalls(&params)
 	var err error
 	if params.Key, err = c.Group.Key(); err != nil {
 		return params, err
@@ -25,6 +33,36 @@ func (c *Config) Terminal() (terminal.Params, error) {
 	return params, nil
 }
 
+func (c *Config) addCalls(params *terminal.Params) {
+	calls := c.Calls.Params
+	calls.User, calls.Group, calls.Period = c.Floor.User, c.Group.ID, c.Sidelink.Period
+	calls.Robust, calls.AskUser = c.Floor.Profile == floorctl.Robust, c.Calls.Answer == "manual"
+	calls.Media = callmsg.Media{Address: c.Group.Address, MediaPort: c.Group.MediaPort, FloorPort: c.Group.FloorPort, Queueing: c.Floor.Queueing}
+	if c.Server.Address != "" {
+		calls.Announced = false
+		params.Server = &terminal.ServerParams{Name: c.Server.Address, Retry: c.Server.Retry}
+	}
+	params.Calls, params.HangTime, params.CallPort = calls, c.Calls.HangTime, c.Group.CallPort
+	params.Addresses = map[mcptt.UserID]netip.AddrPort{}
+	for user, address := range c.Group.Addresses {
+		params.Addresses[user] = netip.AddrPortFrom(address.Addr(), cmp.Or(address.Port(), c.Group.CallPort))
+	}
+}
+
+// ServerParams returns a server's parameters, reading the key file.
+func (c *Config) ServerParams() (params onnet.ServerParams, err error) {
+	s := c.Server
+	if !s.Open && len(c.Floor.MemberPriority) == 0 {
+		return params, Error{errors.New("this server would admit nobody; list the members in group.members, or use --set server.open=true")}
+	}
+	params = onnet.ServerParams{
+		Group: c.Group.ID, Floor: c.Floor, ReceiveOnly: c.Group.ReceiveOnly, Open: s.Open, Broadcast: s.Broadcast, SSRC: c.SSRC,
+		T3: s.T3, T4: s.HangTime, T7: s.T7, T55: s.T55, Retry: s.Retry,
+	}
+	params.Key, err = c.Group.Key()
+	return params, err
+}
+
 // Error marks a failure that the user must mend in the settings.
 type Error struct{ error }
 
@@ -32,5 +70,10 @@ func (e Error) Unwrap() error { return e.error }
 
 // Ports returns the group's ports, indexed by transport.Channel.
 func (g Group) Ports() []uint16 {
-	return []uint16{transport.Media: g.MediaPort, transport.Floor: g.FloorPort}
+	return []uint16{transport.Media: g.MediaPort, transport.Floor: g.FloorPort, transport.Call: g.CallPort}
+}
+
+// PortList names the group's ports for people.
+func (g Group) PortList() string {
+	return fmt.Sprintf("%d, %d and %d", g.MediaPort, g.FloorPort, g.CallPort)
 }

@@ -4,7 +4,6 @@ import (
 	"encoding"
 	"errors"
 	"fmt"
-	"math"
 	"net"
 	"net/netip"
 	"slices"
@@ -14,6 +13,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"mcpttd/internal/floormsg"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/wav"
 	"mcpttd/internal/yamlfile"
@@ -77,8 +77,8 @@ func duration(field *time.Duration, low, high time.Duration) value {
 func wholeSeconds(field *time.Duration) value {
 	return scalar(field, func(text string) (time.Duration, error) {
 		d, err := yamlfile.Duration(text)
-		if err == nil && (d%time.Second != 0 || d > math.MaxUint16*time.Second) {
-			err = fmt.Errorf("%v cannot be sent; use whole seconds, at most %ds", d, math.MaxUint16)
+		if err == nil && (d%time.Second != 0 || d > floormsg.MaxDuration) {
+			err = fmt.Errorf("%v cannot be sent; use whole seconds, at most %v", d, floormsg.MaxDuration)
 		}
 		return d, err
 	}, asText)
@@ -201,4 +201,20 @@ func parseHostPort(text string) (string, error) {
 		return "", fmt.Errorf("%q is not a host and a port; write it like 127.0.0.1:9464", text)
 	}
 	return parseName(text)
+}
+
+func parseServer(text string) (string, error) {
+	address, err := parseHostPort(text)
+	if host, port, _ := net.SplitHostPort(address); err != nil || (address != "" && (host == "" || port == "0")) {
+		return "", fmt.Errorf("%q is not a host and a port; write it like radio.example.org:20010", text)
+	}
+	return address, nil
+}
+
+func parseListen(text string) (string, error) {
+	address, err := parseHostPort(text)
+	if err != nil || address == "" {
+		return "", fmt.Errorf("%q is not an address and a port; write it like 0.0.0.0:20010", text)
+	}
+	return address, nil
 }

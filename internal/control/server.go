@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/net/netutil"
 
+	"mcpttd/internal/callctl"
 	"mcpttd/internal/daemon"
 	"mcpttd/internal/terminal"
 )
@@ -50,6 +51,9 @@ func Serve(listener net.Listener, d *daemon.Daemon) *Server {
 	mux.Handle("POST /v1/ptt/hold", handler(s.hold))
 	mux.Handle("POST /v1/say", handler(s.say))
 	mux.Handle("POST /v1/replay", handler(s.replay))
+	for _, action := range callctl.Actions {
+		mux.Handle("POST /v1/"+routeOf(action), s.call(action))
+	}
 
 	s.http.Handler = withJSONErrors(mux)
 	s.http.MaxHeaderBytes, s.http.ReadHeaderTimeout = maxHeaderBytes, headerTimeout

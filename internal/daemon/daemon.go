@@ -1,4 +1,4 @@
-// Package daemon runs a terminal in real time.
+// Package daemon runs a terminal, or a server, in real time.
 //
 // One goroutine owns the terminal. Sockets, sound devices and clients reach it
 // through channels, and none of them can hold it up.
@@ -12,11 +12,9 @@ import (
 
 	"mcpttd/internal/audio"
 	"mcpttd/internal/config"
-	"mcpttd/internal/event"
 	"mcpttd/internal/mono"
 	"mcpttd/internal/opus"
 	"mcpttd/internal/secure"
-	"mcpttd/internal/sidelink"
 	"mcpttd/internal/terminal"
 	"mcpttd/internal/transport"
 )
@@ -43,7 +41,7 @@ type Daemon struct {
 
 	// The rest belongs to the goroutine in Run.
 	terminal *terminal.Terminal
-	link     *sidelink.Link
+	network  network
 	sound    sound
 	health   health
 	iface    string
@@ -83,13 +81,14 @@ func New(c *config.Config, options Options) (*Daemon, error) {
 	}
 	// Nodes whose clocks agree then share their period boundaries.
 	params.Emulation.Boundary = mono.Time(-d.origin.UnixNano() % int64(c.Sidelink.Period))
+	params.Calls.Epoch = d.origin
 	d.terminal = terminal.New(params, secure.Random())
-	if err := d.openLink(options.Drop); err != nil {
-		return nil, err
+	if err = d.openNetwork(deliverTo(d.inbox, d.stopping, options.Drop)); err == nil {
+		err = d.openSound()
 	}
-	if err := d.openSound(); err != nil {
+	if err != nil {
 		close(d.stopping)
-		d.link.Close()
+		d.network.close()
 		d.sound.close()
 		return nil, err
 	}
@@ -111,42 +110,12 @@ func terminalParams(c *config.Config) (terminal.Params, error) {
 	return params, err
 }
 
-func (d *Daemon) openLink(drop func(transport.Datagram) bool) (err error) {
-	link := d.config.Sidelink
-	d.link, err = sidelink.Open(sidelink.Params{
-		Group:     d.config.Group.Address,
-		Ports:     d.config.Group.Ports(),
-		Interface: link.Interface,
-		TTL:       link.TTL,
-		Rejoin:    link.Rejoin,
-		Deliver: func(received sidelink.Datagram) {
-			datagram := transport.Datagram{Channel: transport.Channel(received.Port), Data: received.Data, Peer: received.From}
-			if drop != nil && drop(datagram) {
-				return
-			}
-			select {
-			case d.inbox <- datagram:
-			case <-d.stopping:
-			}
-		},
-		Changed: func(choice sidelink.Choice) { d.post(func() { d.useInterface(choice) }) },
-	})
-	return err
-}
-
-func (d *Daemon) useInterface(choice sidelink.Choice) {
-	if name := choice.Interface.Name; name != d.iface {
-		d.iface = name
-		if choice.Usable() {
-			d.hub.publish(event.Interface{Interface: name, Reason: choice.Reason})
-		}
-	}
-	d.setFault(FaultNetwork, choice.Fault)
-}
-
 // Run serves the group until the context ends. It then gives up the floor,
 // finishes open files and ends every subscription.
 func (d *Daemon) Run(ctx context.Context) {
+	if d.config.Server.Address != "" {
+		d.findServer(ctx)
+	}
 	d.apply(d.terminal.Start(d.now()))
 	d.loop(ctx.Done(), func() bool { return false })
 	if !errors.Is(context.Cause(ctx), ErrPowerOff) {
@@ -155,7 +124,7 @@ func (d *Daemon) Run(ctx context.Context) {
 	d.apply(d.terminal.Stop(d.now()))
 
 	close(d.stopping)
-	d.link.Close()
+	d.network.close()
 	d.sound.close()
 	d.hub.close()
 }
@@ -210,7 +179,7 @@ func (d *Daemon) advance() {
 
 func (d *Daemon) apply(out terminal.Output) {
 	for _, datagram := range out.Datagrams {
-		d.link.Send(int(datagram.Channel), datagram.Data)
+		d.network.send(datagram)
 	}
 	for _, playback := range out.Playback {
 		d.sound.play(playback)

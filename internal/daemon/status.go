@@ -23,7 +23,7 @@ type Status struct {
 	Group string `json:"group"`
 	terminal.Status
 	Address netip.Addr `json:"address"`
-	// Ports are those for voice and for floor messages.
+	// Ports are those for voice, floor messages and call control.
 	Ports []uint16 `json:"ports"`
 	// Interface is empty while there is none. InterfaceSetting may be auto.
 	Interface        string `json:"interface"`
@@ -110,7 +110,7 @@ func (d *Daemon) status() Status {
 		Health:           Health{OK: len(d.health.faults) == 0, Faults: append([]event.Fault{}, d.health.faults...)},
 		Levels:           Levels{Microphone: math.Round(d.sound.input.level()), Speaker: math.Round(d.sound.output.level())},
 	}
-	link := d.link.Counters()
+	link := d.network.counters()
 	status.Counters.SendErrors += link.Unsent
 	status.Counters.Dropped.Foreign += link.Misaddressed
 	status.Counters.Unplayed = d.sound.unplayed

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"mcpttd/internal/event"
 	"mcpttd/internal/mcptt"
 )
 
@@ -23,7 +24,20 @@ func (s Status) Text() string {
 	if s.Key != "" {
 		row("key", "encrypted, fingerprint %s", s.Key)
 	}
-	row("interface", "%s", cmp.Or(s.Interface, "none"))
+	switch {
+	case s.Server == nil:
+		row("interface", "%s", cmp.Or(s.Interface, "none"))
+	case s.Server.Reachable:
+		row("server", "%s", s.Server.Address)
+	default:
+		row("server", "%s (server unreachable)", s.Server.Address)
+	}
+	for _, alert := range s.Alerts {
+		row("ALERT", "%s", event.DescribeEmergency(alert))
+	}
+	for _, call := range s.Calls {
+		row("call", "%s", event.DescribeCall(call))
+	}
 	row("state", "%v", s.State)
 	if s.TalkerCallType == mcptt.Normal {
 		row("talker", "%s", cmp.Or(s.Talker.Name(), "nobody"))

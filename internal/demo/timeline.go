@@ -33,8 +33,8 @@ func (t *timeline) follow(records iter.Seq[event.Record]) {
 		switch e := record.Event.(type) {
 		case event.Send:
 			// Floor Release goes out three times; once tells the story.
-			show = !released || e.Type != floormsg.Release
-			released = e.Type == floormsg.Release
+			show = !released || e.Type != floormsg.Release.String()
+			released = e.Type == floormsg.Release.String()
 		case event.VoiceStart, event.VoiceEnd:
 			show = record.Node == "carol"
 		case event.PTT, event.Granted, event.Queued, event.FloorLost, event.Denied, event.Fault:

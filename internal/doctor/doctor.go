@@ -49,6 +49,10 @@ func (d *Diagnosis) add(check string, level Level, message string, try ...string
 func Adopt(c *config.Config, status *daemon.Status, keepInterface bool) {
 	c.Group.ID, c.Group.Address = status.Group, status.Address
 	c.Group.MediaPort, c.Group.FloorPort = status.Ports[transport.Media], status.Ports[transport.Floor]
+	c.Group.CallPort = status.Ports[transport.Call]
+	if status.Server != nil {
+		c.Server.Address = status.Server.Address
+	}
 	if !keepInterface {
 		c.Sidelink.Interface = status.InterfaceSetting
 	}
@@ -58,10 +62,16 @@ func Adopt(c *config.Config, status *daemon.Status, keepInterface bool) {
 // that of the group's daemon, or nil if none is running.
 func Examine(ctx context.Context, c *config.Config, status *daemon.Status, listen time.Duration) *Diagnosis {
 	d := new(Diagnosis)
-	d.add("group", Info, fmt.Sprintf("%q is at %v, UDP ports %d and %d", c.Group.ID, c.Group.Address, c.Group.MediaPort, c.Group.FloorPort))
-	d.checkDaemon(status)
-	if choice := d.checkInterfaces(c); choice.Usable() {
-		d.checkMulticast(ctx, c, choice.Interface, status, listen)
+	if c.Server.Address != "" {
+		// The daemon's own faults say whether the server answers.
+		d.add("group", Info, fmt.Sprintf("%q goes through the server at %s, so multicast does not matter", c.Group.ID, c.Server.Address))
+		d.checkDaemon(status)
+	} else {
+		d.add("group", Info, fmt.Sprintf("%q is at %v, UDP ports %s", c.Group.ID, c.Group.Address, c.Group.PortList()))
+		d.checkDaemon(status)
+		if choice := d.checkInterfaces(c); choice.Usable() {
+			d.checkMulticast(ctx, c, choice.Interface, status, listen)
+		}
 	}
 	d.checkSound(c, status)
 	return d

@@ -35,8 +35,8 @@ func (d *Diagnosis) checkInterfaces(c *config.Config) sidelink.Choice {
 }
 
 func (d *Diagnosis) checkMulticast(ctx context.Context, c *config.Config, ifi sidelink.Interface, status *daemon.Status, listen time.Duration) {
-	firewall := fmt.Sprintf("firewall: allow UDP to %v on ports %d and %d, and IGMP; with ufw: sudo ufw allow proto udp to %[1]v",
-		c.Group.Address, c.Group.MediaPort, c.Group.FloorPort)
+	firewall := fmt.Sprintf("firewall: allow UDP to %v on ports %s, and IGMP; with ufw: sudo ufw allow proto udp to %[1]v",
+		c.Group.Address, c.Group.PortList())
 	fingerprint := d.ownKey(c, status)
 	heard, err := probe(ctx, c, fingerprint, listen)
 	switch {

@@ -33,7 +33,7 @@ func TestDoctor(t *testing.T) {
 	nft := laptop.Command("nft", "-f", "-")
 	nft.Stdin = strings.NewReader("table inet wall { chain input { type filter hook input priority 0; udp dport 20002 drop; }; }")
 	testkit.Start(t, nft).Expect(0)
-	doctor(laptop).Expect(1, "do not come back in", "ports 20000 and 20002")
+	doctor(laptop).Expect(1, "do not come back in", "ports 20000, 20002 and 8809")
 }
 
 func TestDevices(t *testing.T) {

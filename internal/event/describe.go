@@ -5,6 +5,8 @@ import (
 	"strings"
 	"time"
 
+	"mcpttd/internal/callctl"
+	"mcpttd/internal/floorctl"
 	"mcpttd/internal/floormsg"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/pcm"
@@ -32,7 +34,7 @@ func describe(e Event) string {
 	case PTT:
 		return describePTT(e)
 	case Send:
-		return "sent " + e.String()
+		return "sent " + e.String() + e.Destination()
 	case Receive:
 		return "received " + e.String()
 	case Timeout:
@@ -65,6 +67,16 @@ func describe(e Event) string {
 		return "fault cleared: " + e.Code
 	case Interface:
 		return fmt.Sprintf("using interface %s: %s", e.Interface, e.Reason)
+	case Call:
+		return DescribeCall(e.Call)
+	case CallRefused:
+		return fmt.Sprintf("refused a call from %s: %s", e.User.Name(), e.Problem)
+	case CallJoined:
+		return e.User.Name() + " has joined the call"
+	case Alert:
+		return describeAlert(e.Alert)
+	case Attachment:
+		return describeAttachment(e)
 	case Refused:
 		return e.Action + " refused: " + e.Message
 	case Missed:
@@ -98,29 +110,49 @@ func describePosition(position floormsg.Position) string {
 	}
 }
 
-// String gives the message and its fields in one line, safe to print.
-func (m Message) String() string {
-	text := m.Type.String()
-	if m.User != "" {
-		text += " " + m.User.Name()
+// DescribeCall returns a call's state in plain words. It is not made safe to print.
+func DescribeCall(c callctl.Call) string {
+	text := c.Kind.String() + " call"
+	switch {
+	case c.User == "":
+	case c.Kind == floorctl.PrivateCall:
+		text += " with " + c.User.Name()
+	default:
+		text += " from " + c.User.Name()
 	}
-	if m.Priority != 0 {
-		text += fmt.Sprintf(", priority %d", m.Priority)
+	text += urgency(c.Type) + ": " + string(c.Phase)
+	if c.Reason != "" {
+		text += ", " + strings.ReplaceAll(string(c.Reason), "_", " ")
 	}
-	if m.Position != 0 {
-		text += ", " + describePosition(m.Position)
+	return text
+}
+
+// DescribeEmergency returns a standing alert in plain words. It is not made safe to print.
+func DescribeEmergency(a callctl.InEmergency) string {
+	text := a.User.Name() + " is in an emergency"
+	var names []string
+	for _, user := range a.AcknowledgedBy {
+		names = append(names, user.Name())
 	}
-	if m.Cause != 0 {
-		text += fmt.Sprintf(", cause %d", m.Cause)
+	if len(names) > 0 {
+		text += "; acknowledged by " + strings.Join(names, ", ")
 	}
-	var queue []string
-	for _, user := range m.Queue {
-		queue = append(queue, user.Name())
+	return text
+}
+
+func describeAlert(a callctl.Alert) string {
+	text := "EMERGENCY ALERT of " + a.User.Name() + " " + string(a.State)
+	if a.By != "" {
+		text += " by " + a.By.Name()
 	}
-	if len(queue) > 0 {
-		text += ", queue: " + strings.Join(queue, " ")
+	return text
+}
+
+func describeAttachment(a Attachment) string {
+	if a.Attached {
+		return a.User.Name() + " is attached"
 	}
-	return text + urgency(m.CallType)
+	return a.User.Name() + " is not attached: " + a.Reason
 }
 
 func urgency(t mcptt.CallType) string {

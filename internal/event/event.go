@@ -5,6 +5,7 @@ package event
 import (
 	"time"
 
+	"mcpttd/internal/callctl"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/floormsg"
 	"mcpttd/internal/mcptt"
@@ -62,39 +63,10 @@ type PTT struct {
 	CallType mcptt.CallType `json:"call_type,omitzero"`
 }
 
-// Message is a floor message.
-type Message struct {
-	Type     floormsg.Type     `json:"message"`
-	Sender   mcptt.SSRC        `json:"sender"`
-	User     mcptt.UserID      `json:"user,omitempty"`
-	Priority mcptt.Priority    `json:"priority,omitempty"`
-	CallType mcptt.CallType    `json:"call_type,omitzero"`
-	Position floormsg.Position `json:"position,omitempty"`
-	Cause    floormsg.Cause    `json:"cause,omitempty"`
-	Queue    []mcptt.UserID    `json:"queue,omitempty"`
-}
-
-// MessageOf picks the fields that events show.
-func MessageOf(m *floormsg.Message) Message {
-	shown := Message{
-		Type:     m.Type,
-		Sender:   m.Sender,
-		User:     m.User,
-		Priority: m.Priority,
-		CallType: m.Indicator.CallType(),
-		Position: m.Position,
-		Cause:    m.Cause,
-	}
-	for _, entry := range m.Queue {
-		shown.Queue = append(shown.Queue, entry.User)
-	}
-	return shown
-}
-
-// Send is a floor message going out.
+// Send is a message going out.
 type Send struct{ Message }
 
-// Receive is a floor message coming in.
+// Receive is a message coming in.
 type Receive struct{ Message }
 
 // Timeout is the expiry of a timer that ends a wait: T203, T230 or T233.
@@ -168,6 +140,8 @@ type VoiceEnd struct {
 // VoiceSent ends one of this node's own talk bursts.
 type VoiceSent struct {
 	Frames int `json:"frames"`
+	// To is set in a private call.
+	To mcptt.UserID `json:"to,omitempty"`
 }
 
 // SSRCChanged says that another node had the same SSRC.
@@ -196,6 +170,25 @@ type FaultCleared struct {
 type Interface struct {
 	Interface string `json:"interface"`
 	Reason    string `json:"reason"`
+}
+
+// Call is a change in a call.
+type Call struct{ callctl.Call }
+
+// CallRefused says that a call's media cannot be used here.
+type CallRefused struct{ callctl.Refused }
+
+// CallJoined names a member who has confirmed joining.
+type CallJoined struct{ callctl.Joined }
+
+// Alert is a change in an emergency alert.
+type Alert struct{ callctl.Alert }
+
+// Attachment says that a client has come to a server, or gone.
+type Attachment struct {
+	User     mcptt.UserID `json:"user"`
+	Attached bool         `json:"attached"`
+	Reason   string       `json:"reason,omitempty"`
 }
 
 // Refused says that a scripted action could not be done.
@@ -231,6 +224,11 @@ func (DuplicateUser) Name() string { return "duplicate_user" }
 func (Fault) Name() string         { return "fault" }
 func (FaultCleared) Name() string  { return "fault_cleared" }
 func (Interface) Name() string     { return "interface" }
+func (Call) Name() string          { return "call" }
+func (CallRefused) Name() string   { return "call_refused" }
+func (CallJoined) Name() string    { return "call_joined" }
+func (Alert) Name() string         { return "alert" }
+func (Attachment) Name() string    { return "attachment" }
 func (Refused) Name() string       { return "refused" }
 func (Missed) Name() string        { return "missed" }
 
@@ -260,5 +258,6 @@ func Kinds() []Event {
 		Interface{},
 		Refused{},
 		Missed{},
+		Call{}, CallRefused{}, CallJoined{}, Alert{}, Attachment{},
 	}
 }

@@ -23,7 +23,7 @@ func Fields(e Event) map[string]string {
 	fields := map[string]string{}
 	value := reflect.ValueOf(e)
 	for _, field := range reflect.VisibleFields(value.Type()) {
-		if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" {
+		if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" && name != "-" {
 			fields[name] = fieldText(value.FieldByIndex(field.Index))
 		}
 	}

@@ -9,7 +9,6 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/floormsg"
 	"mcpttd/internal/mcptt"
 )
 
@@ -22,7 +21,7 @@ var lines = map[string]Record{
 	`{"t_ms":0,"node":"bob","event":"stopped"}`: {InScenario: true, Node: "bob", Event: Stopped{}},
 	`{"t_ms":1028.519,"node":"bob","event":"send","message":"floor_granted","sender":2,"user":"sip:a@x","call_type":"emergency","queue":["sip:c@x"]}`: {
 		Elapsed: 1028519 * time.Microsecond, InScenario: true, Node: "bob",
-		Event: Send{Message{Type: floormsg.Granted, Sender: 2, User: "sip:a@x", CallType: mcptt.Emergency, Queue: []mcptt.UserID{"sip:c@x"}}},
+		Event: Send{Message{Type: "floor_granted", Sender: 2, User: "sip:a@x", CallType: mcptt.Emergency, Queue: []mcptt.UserID{"sip:c@x"}}},
 	},
 	`{"node":"bob","event":"floor_lost","reason":"preempted"}`: {Node: "bob", Event: FloorLost{Reason: floorctl.Preempted}},
 	`{"node":"bob","event":"from_the_future"}`:                 {Node: "bob", Event: Unknown{"from_the_future"}},

@@ -15,6 +15,7 @@ import (
 	"mcpttd/internal/event"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/scenario"
+	"mcpttd/internal/transport"
 	"mcpttd/internal/yamlfile"
 )
 
@@ -107,6 +108,19 @@ func (r *Run) fixSSRCs() {
 			node.Settings.SSRC = mcptt.SSRC(crc32.ChecksumIEEE([]byte(node.Name)))
 		}
 		r.senders[node.Settings.SSRC] = node.Name
+	}
+}
+
+// senderOf returns "" for a datagram that does not say, as most of call control does not.
+func (r *Run) senderOf(d transport.Datagram, receiver scenario.Node) string {
+	server := slices.IndexFunc(r.Scenario.Nodes, func(n scenario.Node) bool { return n.IsServer })
+	switch {
+	case server >= 0 && !receiver.IsServer:
+		return r.Scenario.Nodes[server].Name
+	case d.Source() == 0:
+		return ""
+	default:
+		return r.senders[d.Source()]
 	}
 }
 

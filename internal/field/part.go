@@ -16,8 +16,8 @@ type part struct {
 	run  *Run
 	node scenario.Node
 
-	daemon  *daemon.Daemon // nil while stopped
-	cancel  context.CancelCauseFunc
+	daemon  *daemon.Daemon          // nil while stopped, and for the server
+	cancel  context.CancelCauseFunc // nil while stopped
 	running sync.WaitGroup
 }
 
@@ -62,10 +62,10 @@ func (p *part) act(ctx context.Context, action scenario.Action) error {
 }
 
 func (p *part) start(ctx context.Context) error {
-	if p.daemon != nil {
+	if p.cancel != nil {
 		return nil
 	}
-	d, err := daemon.New(p.node.Settings, daemon.Options{Node: p.node.Name, Drop: p.drops})
+	d, err := p.open()
 	if err != nil {
 		return err
 	}
@@ -77,19 +77,34 @@ func (p *part) start(ctx context.Context) error {
 		}
 	})
 	runCtx, cancel := context.WithCancelCause(ctx)
-	p.daemon, p.cancel = d, cancel
+	p.cancel = cancel
 	p.running.Go(func() { d.Run(runCtx) })
 	return nil
 }
 
+// runner is a daemon or a server.
+type runner interface {
+	Subscribe() *daemon.Subscription
+	Run(context.Context)
+}
+
+func (p *part) open() (_ runner, err error) {
+	options := daemon.Options{Node: p.node.Name, Drop: p.drops}
+	if p.node.IsServer {
+		return daemon.NewServer(p.node.Settings, options)
+	}
+	p.daemon, err = daemon.New(p.node.Settings, options)
+	return p.daemon, err
+}
+
 func (p *part) stop(cause error) {
-	if p.daemon != nil {
+	if p.cancel != nil {
 		p.cancel(cause)
 		p.running.Wait()
-		p.daemon = nil
+		p.daemon, p.cancel = nil, nil
 	}
 }
 
 func (p *part) drops(d transport.Datagram) bool {
-	return p.run.plan.Drops(time.Since(p.run.Start), p.run.senders[d.Source()], p.node.Name, d)
+	return p.run.plan.Drops(time.Since(p.run.Start), p.run.senderOf(d, p.node), p.node.Name, d)
 }

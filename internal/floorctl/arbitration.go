@@ -8,6 +8,9 @@ import (
 	"mcpttd/internal/mono"
 )
 
+// TrailingWindow is how long voice may lag behind the message that ends it.
+const TrailingWindow = 200 * time.Millisecond
+
 // stored is an SSRC that may be unset; 0 is a legal SSRC.
 type stored struct {
 	ssrc mcptt.SSRC
@@ -126,7 +129,7 @@ func (p *Participant) watchForTrailing(m *floormsg.Message) {
 		return
 	}
 	if (m.Type == floormsg.Release || m.Type == floormsg.Granted) && p.talker.is(m.Sender) {
-		p.trailing, p.trailingUntil = store(m.Sender), p.now.Add(trailingWindow)
+		p.trailing, p.trailingUntil = store(m.Sender), p.now.Add(TrailingWindow)
 	}
 	if m.Type == floormsg.Taken || m.Type == floormsg.Granted {
 		p.liftTrailing(m.SSRC)

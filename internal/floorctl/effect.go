@@ -1,6 +1,7 @@
 package floorctl
 
 import (
+	"cmp"
 	"time"
 
 	"mcpttd/internal/enum"
@@ -81,6 +82,9 @@ const (
 	TalkLimit
 	Conflict
 	OfferLapsed
+	Alone
+	NoServer
+	Revoked
 )
 
 var reasonNames = enum.Names[Reason]{
@@ -94,6 +98,9 @@ var reasonNames = enum.Names[Reason]{
 	TalkLimit:   "talk_limit",
 	Conflict:    "conflict",
 	OfferLapsed: "offer_lapsed",
+	Alone:       "alone",
+	NoServer:    "no_server",
+	Revoked:     "revoked",
 }
 
 var reasonTexts = enum.Names[Reason]{
@@ -107,6 +114,9 @@ var reasonTexts = enum.Names[Reason]{
 	TalkLimit:   "the talk limit was reached",
 	Conflict:    "another member was talking at the same time",
 	OfferLapsed: "the turn was not taken in time",
+	Alone:       "nobody else is connected to the server",
+	NoServer:    "the server is unreachable",
+	Revoked:     "the server took the floor back",
 }
 
 func (r Reason) String() string { return reasonNames.Of(r) }
@@ -120,14 +130,13 @@ func (r Reason) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
 // UnmarshalText is the inverse of MarshalText.
 func (r *Reason) UnmarshalText(text []byte) error { return reasonNames.Parse(string(text), r) }
 
+var denialReasons = map[floormsg.Cause]Reason{
+	floormsg.CauseQueueFull:          QueueFull,
+	floormsg.CauseReceiveOnly:        ReceiveOnly,
+	floormsg.CauseOnlyOneParticipant: Alone,
+}
+
 // DenialOf reads a Floor Deny. Any cause is a denial.
 func DenialOf(m *floormsg.Message) Denied {
-	denial := Denied{Reason: FloorBusy, Cause: m.Cause, Phrase: m.Phrase}
-	if m.Cause == floormsg.CauseQueueFull {
-		denial.Reason = QueueFull
-	}
-	if m.Cause == floormsg.CauseReceiveOnly {
-		denial.Reason = ReceiveOnly
-	}
-	return denial
+	return Denied{Reason: cmp.Or(denialReasons[m.Cause], FloorBusy), Cause: m.Cause, Phrase: m.Phrase}
 }

@@ -11,18 +11,11 @@ import (
 // hasPermission is 7.2.3.5: I am talking, and I am the arbitrator.
 type hasPermission struct{ ignoring }
 
-// burstLimit is T206 and T207 for one talk burst.
-type burstLimit struct{ untilWarning, afterWarning time.Duration }
-
 // takeFloor enters the state. A non-zero duration shortens the talk limit.
 func (p *Participant) takeFloor(priority mcptt.Priority, duration time.Duration) {
-	p.grantedPriority, p.wasQueued = priority, false
+	p.rank, p.wasQueued = Rank{p.callType(), priority}, false
 	p.overlap = overlap{latest: mono.LongAgo}
-	p.burst = burstLimit{p.params.T206, p.params.T207}
-	if duration > 0 && duration < p.params.T206+p.params.T207 {
-		warning := min(p.params.T207, duration/2)
-		p.burst = burstLimit{duration - warning, warning}
-	}
+	p.burst = p.params.BurstLimit(duration)
 	p.enter(HasPermission)
 	if p.robust() {
 		// Waiting for the first voice packet would give a mute talker no limit.
@@ -54,14 +47,14 @@ func (p *Participant) acceptGrant(grant *floormsg.Message) {
 // startTalkTimer is 7.2.3.5.2.
 func (p *Participant) startTalkTimer() {
 	if !p.timers.Running(T206) && !p.timers.Running(T207) {
-		p.start(T206, p.burst.untilWarning)
+		p.start(T206, p.burst.UntilWarning)
 	}
 }
 
 // TalkDeadline returns when the talk limit ends the present burst, or Never.
 func (p *Participant) TalkDeadline() mono.Time {
 	if p.timers.Running(T206) {
-		return p.timers.Deadline(T206).Add(p.burst.afterWarning)
+		return p.timers.Deadline(T206).Add(p.burst.AfterWarning)
 	}
 	return p.timers.Deadline(T207)
 }
@@ -74,7 +67,7 @@ func (s hasPermission) floorRequest(m *floormsg.Message) {
 	claim := s.claimOf(m)
 	waiting := s.queue.Position(claim.User) != floormsg.NotQueued
 	switch {
-	case s.call.Kind != BroadcastCall && s.params.Preempts(claim.Rank, Rank{s.callType(), s.grantedPriority}):
+	case s.call.Kind != BroadcastCall && s.params.Preempts(claim.Rank, s.rank):
 		s.lose(Preempted)
 		s.queue.Remove(claim.User)
 		s.handOver(claim, false)
@@ -106,8 +99,8 @@ func (s hasPermission) positionRequest(m *floormsg.Message) { s.sendPositionInfo
 func (s hasPermission) expired(timer Timer) {
 	switch timer {
 	case T206:
-		s.start(T207, s.burst.afterWarning)
-		s.emit(TalkWarning{Left: s.burst.afterWarning})
+		s.start(T207, s.burst.AfterWarning)
+		s.emit(TalkWarning{Left: s.burst.AfterWarning})
 	case T207:
 		s.lose(TalkLimit)
 		s.passFloor()
@@ -122,7 +115,7 @@ func (s hasPermission) expired(timer Timer) {
 func (s hasPermission) pttPressed(urgency mcptt.CallType) {
 	s.timers.Stop(T233)
 	if urgency > s.urgency {
-		s.urgency = urgency
+		s.urgency, s.rank.Type = urgency, max(s.rank.Type, urgency)
 		s.sendTaken()
 	}
 }

@@ -63,6 +63,18 @@ func (p *Params) Preempts(request, talker Rank) bool {
 	return request.Above(talker)
 }
 
+// BurstLimit is T206 and T207 for one talk burst.
+type BurstLimit struct{ UntilWarning, AfterWarning time.Duration }
+
+// BurstLimit applies the Duration of a grant, which can only shorten the limit.
+func (p *Params) BurstLimit(granted time.Duration) BurstLimit {
+	if granted <= 0 || granted >= p.T206+p.T207 {
+		return BurstLimit{p.T206, p.T207}
+	}
+	warning := min(p.T207, granted/2)
+	return BurstLimit{granted - warning, warning}
+}
+
 // Kind is the kind of call that the floor belongs to.
 type Kind uint8
 
@@ -73,6 +85,16 @@ const (
 	BroadcastCall
 )
 
+var kindNames = enum.Names[Kind]{GroupCall: "group", PrivateCall: "private", BroadcastCall: "broadcast"}
+
+func (k Kind) String() string { return kindNames.Of(k) }
+
+// MarshalText returns the name used in events and scenarios.
+func (k Kind) MarshalText() ([]byte, error) { return []byte(k.String()), nil }
+
+// UnmarshalText is the inverse of MarshalText.
+func (k *Kind) UnmarshalText(text []byte) error { return kindNames.Parse(string(text), k) }
+
 // Call is what call control tells floor control when a call is established.
 type Call struct {
 	Kind Kind
@@ -81,4 +103,8 @@ type Call struct {
 	Originator bool
 	// WantsFloor is set if the originator is holding PTT.
 	WantsFloor bool
+	// PeerQueues is set if the other end of a private call supports queueing.
+	PeerQueues bool
+	// HangTime, if not 0, is this call's T230.
+	HangTime time.Duration
 }

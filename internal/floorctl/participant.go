@@ -28,14 +28,17 @@ type Participant struct {
 	overlap    overlap    // in has permission
 
 	// The arbitrator's side: has permission and pending granted.
-	queue           Queue
-	grantedPriority mcptt.Priority // mine, when I got the floor
-	burst           burstLimit
-	grantee         Claim
-	granteeWaited   bool // the grantee came from the queue
+	queue Queue
+	// rank is mine when I got the floor. Another's upgrade of the call does not
+	// raise it, so that they can interrupt.
+	rank          Rank
+	burst         BurstLimit
+	grantee       Claim
+	granteeWaited bool // the grantee came from the queue
 
 	// The queued side.
 	wasQueued bool // the present request has had a place
+	wasDenied bool // and has been denied, but is asking again
 	position  floormsg.Position
 	offer     floormsg.Message // the Floor Granted that T233 is running for
 

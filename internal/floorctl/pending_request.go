@@ -16,7 +16,7 @@ type contention struct {
 
 // requestAs starts a new request for a press.
 func (p *Participant) requestAs(urgency mcptt.CallType) {
-	p.urgency, p.wasQueued = urgency, false
+	p.urgency, p.wasQueued, p.wasDenied = urgency, false, false
 	p.request()
 }
 
@@ -72,8 +72,10 @@ func (s pendingRequest) deniedToMe(m *floormsg.Message) {
 	s.enter(HasNoPermission)
 
 	denial := DenialOf(m)
-	if s.robust() && handOver && (s.wasQueued || (s.pressed && s.callType() > mcptt.Normal)) {
-		denial.Retrying = true
+	// If the grant was lost, a hand-over that has just begun looks like a busy floor.
+	urgent := s.pressed && s.callType() > mcptt.Normal
+	if s.robust() && ((handOver && s.wasQueued) || (urgent && (handOver || !s.wasDenied))) {
+		s.wasDenied, denial.Retrying = true, true
 		s.emit(denial)
 		s.start(retry, retryInterval)
 		return

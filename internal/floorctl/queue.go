@@ -32,20 +32,28 @@ type Claim struct {
 // equals in order of arrival.
 type Queue []Claim
 
-// Position returns a member's place, or NotQueued.
+// Index returns where a member's claim is, or -1.
+func (q Queue) Index(user mcptt.UserID) int {
+	return slices.IndexFunc(q, func(c Claim) bool { return c.User == user })
+}
+
+// Position returns a member's place as a message gives it.
 func (q Queue) Position(user mcptt.UserID) floormsg.Position {
-	i := slices.IndexFunc(q, func(c Claim) bool { return c.User == user })
-	if i < 0 {
+	switch place := q.Index(user) + 1; {
+	case place == 0:
 		return floormsg.NotQueued
+	case place > int(floormsg.MaxPosition):
+		return floormsg.PositionUnknown
+	default:
+		return floormsg.Position(place)
 	}
-	return floormsg.Position(i + 1)
 }
 
 // Add queues a claim behind all that are at least as urgent. A member who is
 // already waiting keeps their place unless the new claim is more urgent.
 func (q *Queue) Add(claim Claim) {
-	if position := q.Position(claim.User); position != floormsg.NotQueued {
-		if waiting := &(*q)[position-1]; !claim.Above(waiting.Rank) {
+	if i := q.Index(claim.User); i >= 0 {
+		if waiting := &(*q)[i]; !claim.Above(waiting.Rank) {
 			waiting.SSRC = claim.SSRC
 			return
 		}

@@ -137,6 +137,16 @@ func (s queued) floorRelease(m *floormsg.Message) {
 	}
 }
 
+// floorRequest has no procedure in the standard. The arbitrator must deny an
+// emergency while I have its offer, since I may be talking; only I know that I am not.
+func (s queued) floorRequest(m *floormsg.Message) {
+	if s.robust() && s.Offered() && m.Indicator.CallType() > s.urgency {
+		s.lose(Preempted)
+		s.enter(HasNoPermission)
+		s.sendRelease()
+	}
+}
+
 // positionRequested is 7.2.3.8.11.
 func (s queued) positionRequested() {
 	if !s.Offered() {

@@ -11,7 +11,9 @@ func (p *Participant) send(m floormsg.Message) {
 }
 
 // queueing reports whether this call queues requests.
-func (p *Participant) queueing() bool { return p.params.Queueing && p.call.Kind != BroadcastCall }
+func (p *Participant) queueing() bool {
+	return p.params.Queueing && (p.call.Kind == GroupCall || p.call.PeerQueues)
+}
 
 // callType is the type of my own request or talk burst.
 func (p *Participant) callType() mcptt.CallType { return max(p.call.Type, p.urgency) }

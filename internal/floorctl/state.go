@@ -1,6 +1,8 @@
 package floorctl
 
 import (
+	"cmp"
+
 	"mcpttd/internal/enum"
 	"mcpttd/internal/floormsg"
 	"mcpttd/internal/mcptt"
@@ -18,6 +20,8 @@ const (
 	PendingRequest
 	PendingGranted
 	Queued
+	// PendingRelease exists only with a server (6.2.4).
+	PendingRelease
 )
 
 var stateNames = enum.Names[State]{
@@ -28,6 +32,7 @@ var stateNames = enum.Names[State]{
 	PendingRequest:  "pending_request",
 	PendingGranted:  "pending_granted",
 	Queued:          "queued",
+	PendingRelease:  "pending_release",
 }
 
 // StateNames lists the names that UnmarshalText takes.
@@ -113,7 +118,7 @@ func (p *Participant) enter(next State) {
 		p.forgetArbitrator()
 	case Silence:
 		p.timers.Stop(T203)
-		p.start(T230, p.params.T230)
+		p.start(T230, cmp.Or(p.call.HangTime, p.params.T230))
 		p.forgetArbitrator()
 	case HasNoPermission:
 		p.start(T203, p.params.T203)
@@ -125,7 +130,7 @@ func (p *Participant) enter(next State) {
 		p.stopPlayback()
 	case Queued:
 		p.keepRunning(T203, p.params.T203)
-	case PendingRequest:
+	case PendingRequest, PendingRelease:
 	}
 	if next != HasPermission && next != PendingGranted {
 		p.queue = nil
@@ -146,6 +151,6 @@ func (p *Participant) leave() {
 	case Queued:
 		p.timers.Stop(T204, T233, poll, rejoin)
 		p.position = 0
-	case StartStop, HasNoPermission:
+	case StartStop, HasNoPermission, PendingRelease:
 	}
 }

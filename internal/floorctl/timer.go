@@ -49,8 +49,6 @@ func (p *Participant) keepRunning(t Timer, d time.Duration) {
 const (
 	releaseCopies = 3
 	maxPolls      = 12
-	// trailingWindow is how long voice may lag behind its own Floor Release.
-	trailingWindow = 200 * time.Millisecond
 	// maxVoiceGap is the longest gap that counts as the network's habit.
 	maxVoiceGap   = 300 * time.Millisecond
 	retryInterval = 200 * time.Millisecond

@@ -56,7 +56,7 @@ func TestSilence(t *testing.T) {
 		{"voice", idle, bob.talks(), "play", "has_no_permission T203 cur=bob"},
 		{"Floor Granted to another", idle, cat.grants(bob), "", "has_no_permission T203 cand=bob"},
 		{
-			"Floor Request in a private call", establish(Call{Kind: PrivateCall, Originator: true}), bob.requests(7),
+			"Floor Request in a private call", establish(Call{Kind: PrivateCall, Originator: true, PeerQueues: true}), bob.requests(7),
 			"GRANTED bob p7", "pending_granted T205 cur=bob",
 		},
 		{"Floor Taken", idle, bob.takes(), "", "has_no_permission T203 cur=bob"},
@@ -196,6 +196,10 @@ func TestHasPermission(t *testing.T) {
 
 func TestPreemption(t *testing.T) {
 	check(t, bothProfiles, []transition{
+		{
+			"whoever upgrades the call can interrupt", steps(talking, func(r *rig) { r.SetCallType(mcptt.Emergency) }),
+			bob.requestsAs(mcptt.Emergency, 0), "lost: preempted; quiet; GRANTED bob p0 [1400]", "pending_granted T205 cur=bob",
+		},
 		{
 			"a higher priority takes the queue along", steps(talking, cat.requests(0), bob.requests(0)), bob.requests(9),
 			"lost: preempted; quiet; GRANTED bob p9 +cat", "pending_granted T205 cur=bob +cat",

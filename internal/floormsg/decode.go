@@ -3,102 +3,43 @@ package floormsg
 import (
 	"cmp"
 	"encoding/binary"
-	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"time"
-
-	"github.com/pion/rtcp"
 
 	"mcpttd/internal/mcptt"
 )
 
-// Every error from Parse wraps one of these.
-var (
-	// ErrMalformed is for bytes that are cut short or break the framing.
-	ErrMalformed = errors.New("malformed floor message")
-	// ErrForeign is for sound RTCP that is not a floor message known here.
-	ErrForeign = errors.New("not a floor message")
-)
+// Parse decodes an off-network datagram, which may hold several RTCP packets
+// (8.1.1). It returns every good message together with the first fault, if there
+// was one. The messages do not alias the datagram.
+func Parse(datagram []byte) ([]Message, error) { return parseAll(datagram, readOffNetwork) }
 
-const (
-	rtcpHeaderSize = 4
-	// ackBit in the subtype asks for a Floor Ack (8.2.2).
-	ackBit = 0x10
-)
-
-// Parse decodes a datagram, which may hold several RTCP packets (8.1.1). It
-// returns every good message together with the first fault, if there was one.
-// The messages do not alias the datagram.
-func Parse(datagram []byte) ([]Message, error) {
-	var messages []Message
-	var fault error
-	for {
-		header, packet, err := nextPacket(datagram)
-		if err != nil {
-			return messages, cmp.Or(fault, err)
-		}
-		if m, err := parsePacket(header, packet); err != nil {
-			fault = cmp.Or(fault, err)
-		} else {
-			messages = append(messages, m)
-		}
-		if datagram = datagram[len(packet):]; len(datagram) == 0 {
-			return messages, fault
-		}
+func readOffNetwork(p appPacket) (Message, error) {
+	m := Message{Type: Type(p.subtype), Sender: p.sender}
+	if p.name != appName || !usedOffNetwork(m.Type, p.ackRequired) {
+		return m, p.foreign()
 	}
-}
-
-// nextPacket frames one packet. rtcp.Unmarshal would do this too, but it gives
-// up the whole datagram for one bad neighbour.
-func nextPacket(datagram []byte) (rtcp.Header, []byte, error) {
-	var header rtcp.Header
-	if err := header.Unmarshal(datagram); err != nil {
-		return header, nil, fmt.Errorf("%w: %w", ErrMalformed, err)
-	}
-	size := rtcpHeaderSize + int(header.Length)*wordSize
-	if size > len(datagram) {
-		return header, nil, fmt.Errorf("%w: the header claims %d bytes, %d are left", ErrMalformed, size, len(datagram))
-	}
-	return header, datagram[:size], nil
-}
-
-func parsePacket(header rtcp.Header, packet []byte) (Message, error) {
-	if header.Type != rtcp.TypeApplicationDefined {
-		return Message{}, fmt.Errorf("%w: RTCP packet type %d", ErrForeign, header.Type)
-	}
-	var app rtcp.ApplicationDefined
-	if err := app.Unmarshal(packet); err != nil {
-		return Message{}, fmt.Errorf("%w: %w", ErrMalformed, err)
-	}
-	if header.Padding && packet[len(packet)-1] == 0 {
-		return Message{}, fmt.Errorf("%w: the padding count is 0", ErrMalformed)
-	}
-	messageType, ok := typeOf(app.SubType)
-	if app.Name != appName || !ok {
-		return Message{}, fmt.Errorf("%w: APP %q subtype %d", ErrForeign, app.Name, app.SubType)
-	}
-	fs, err := splitFields(app.Data)
+	fs, err := splitFields(p.data)
 	if err != nil {
-		return Message{}, err
+		return m, err
 	}
-	m := Message{Type: messageType, Sender: mcptt.SSRC(app.SSRC)}
 	m.read(fs)
 	if m.User == "" && m.Type != Taken && m.Type != Release {
-		return Message{}, fmt.Errorf("%w: %v has no User ID", ErrMalformed, m.Type)
+		return m, fmt.Errorf("%w: %v has no User ID", ErrMalformed, m.Type)
 	}
 	return m, nil
 }
 
-func typeOf(subtype uint8) (Type, bool) {
-	switch t := Type(subtype &^ ackBit); t {
+// usedOffNetwork allows the ack bit where a subtype has one, though no Ack is sent.
+func usedOffNetwork(t Type, ackRequired bool) bool {
+	switch t {
 	case Granted, Taken, Deny, Release, QueuePositionInfo:
-		return t, true
+		return true
 	case Request, QueuePositionRequest:
-		return t, subtype&ackBit == 0
+		return !ackRequired
 	default:
-		return 0, false
+		return false
 	}
 }
 
@@ -117,13 +58,13 @@ func (m *Message) read(fs fields) {
 	case Taken:
 		m.User = cmp.Or(m.User, mcptt.UserID(fs.first(fieldGrantedParty)))
 		m.SSRC = cmp.Or(ssrcOf(fs.first(fieldSSRC)), m.Sender)
-	case Deny:
+	case Deny, Revoke:
 		m.Cause = CauseOther
 		if value := fs.first(fieldRejectCause); value != nil {
 			m.Cause, m.Phrase = Cause(binary.BigEndian.Uint16(value)), string(value[2:])
 		}
-	case Release:
-	case QueuePositionRequest:
+	case Release, Idle:
+	case QueuePositionRequest, Ack:
 		m.Indicator = 0
 	case QueuePositionInfo:
 		m.User = cmp.Or(mcptt.UserID(fs.first(fieldQueuedUserID)), m.User)
@@ -186,12 +127,4 @@ func ssrcBeforeQueue(fs fields) mcptt.SSRC {
 		}
 	}
 	return 0
-}
-
-// PeekType returns the type in a datagram's first header, without checking it.
-func PeekType(datagram []byte) Type {
-	if len(datagram) == 0 {
-		return math.MaxUint8
-	}
-	return Type(datagram[0] & (ackBit - 1))
 }

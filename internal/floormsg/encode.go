@@ -5,12 +5,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/pion/rtcp"
-
 	"mcpttd/internal/mcptt"
 )
-
-const appName = "MCPT"
 
 // maxQueueBytes leaves room in a 1500-byte frame for the rest of the largest
 // Floor Granted, the IP and UDP headers and an encryption trailer. Nothing in
@@ -24,7 +20,7 @@ func QueueFits(queue []QueueEntry) bool {
 	return len(queue) <= int(MaxPosition) && len(w.data) <= maxQueueBytes
 }
 
-// Marshal returns the message as one datagram.
+// Marshal returns the message as one off-network datagram.
 func (m *Message) Marshal() ([]byte, error) {
 	var w fieldWriter
 	switch m.Type {
@@ -66,10 +62,7 @@ func (m *Message) Marshal() ([]byte, error) {
 	default:
 		return nil, fmt.Errorf("no layout for subtype %v", m.Type)
 	}
-	if w.err != nil {
-		return nil, fmt.Errorf("%v: %w", m.Type, w.err)
-	}
-	return rtcp.ApplicationDefined{SubType: uint8(m.Type), SSRC: uint32(m.Sender), Name: appName, Data: w.data}.Marshal()
+	return w.packet(appName, uint8(m.Type), false, m.Sender)
 }
 
 func (w *fieldWriter) priority(p mcptt.Priority) { w.bytes(fieldPriority, byte(p), 0) }

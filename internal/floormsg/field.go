@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"slices"
 )
 
 // fieldID numbers the fields of a message (8.2.3).
@@ -15,9 +16,13 @@ const (
 	fieldRejectCause  fieldID = 2
 	fieldQueueInfo    fieldID = 3
 	fieldGrantedParty fieldID = 4
+	fieldPermission   fieldID = 5
 	fieldUserID       fieldID = 6
 	fieldQueueSize    fieldID = 7
+	fieldSequence     fieldID = 8
 	fieldQueuedUserID fieldID = 9
+	fieldSource       fieldID = 10
+	fieldMessageType  fieldID = 12
 	fieldIndicator    fieldID = 13
 	fieldSSRC         fieldID = 14
 
@@ -32,9 +37,13 @@ var earlyIDs = map[fieldID]fieldID{
 	104: fieldRejectCause,
 	105: fieldQueueInfo,
 	106: fieldGrantedParty,
+	108: fieldPermission,
 	109: fieldUserID,
 	110: fieldQueueSize,
+	111: fieldSequence,
 	112: fieldQueuedUserID,
+	113: fieldSource,
+	115: fieldMessageType,
 	116: fieldIndicator,
 }
 
@@ -55,7 +64,7 @@ func paddedSize(size int) int { return (size + wordSize - 1) / wordSize * wordSi
 // wellFormed reports whether the value has a length that its ID allows.
 func (f field) wellFormed() bool {
 	switch f.id {
-	case fieldPriority, fieldDuration, fieldQueueInfo, fieldQueueSize, fieldIndicator:
+	case fieldPriority, fieldDuration, fieldQueueInfo, fieldQueueSize, fieldIndicator, fieldPermission, fieldSequence, fieldSource, fieldMessageType:
 		return len(f.value) == 2
 	case fieldSSRC:
 		return len(f.value) == 6
@@ -66,12 +75,23 @@ func (f field) wellFormed() bool {
 	}
 }
 
-// fields is the well-formed fields of one message, in wire order.
+// fields is the fields of one message, in wire order.
 type fields []field
 
-// splitFields frames APP data. A field of the wrong length is left out, as
-// 8.1.4 asks; one that overruns the message spoils all of it.
+// splitFields returns the fields of an MCPT message. One of the wrong length is
+// left out, as 8.1.4 asks.
 func splitFields(data []byte) (fields, error) {
+	all, err := splitAnyFields(data)
+	for i, f := range all {
+		if current, ok := earlyIDs[f.id]; ok {
+			all[i].id = current
+		}
+	}
+	return slices.DeleteFunc(all, func(f field) bool { return !f.wellFormed() }), err
+}
+
+// splitAnyFields frames APP data. A field that overruns the message spoils all of it.
+func splitAnyFields(data []byte) (fields, error) {
 	var all fields
 	for len(data) > 0 {
 		if len(data) < wordSize {
@@ -85,12 +105,7 @@ func splitFields(data []byte) (fields, error) {
 		if end > len(data) {
 			return nil, fmt.Errorf("%w: field %d needs %d bytes, %d are left", ErrMalformed, id, end, len(data))
 		}
-		if current, ok := earlyIDs[id]; ok {
-			id = current
-		}
-		if f := (field{id, data[start:end]}); f.wellFormed() {
-			all = append(all, f)
-		}
+		all = append(all, field{id, data[start:end]})
 		data = data[min(paddedSize(end), len(data)):]
 	}
 	return all, nil
@@ -119,7 +134,7 @@ func (fs fields) all(id fieldID) [][]byte {
 
 // uint16 returns a 16-bit field, or 0 if it is absent.
 func (fs fields) uint16(id fieldID) uint16 {
-	if value := fs.first(id); value != nil {
+	if value := fs.first(id); len(value) == 2 {
 		return binary.BigEndian.Uint16(value)
 	}
 	return 0

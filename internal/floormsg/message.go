@@ -3,6 +3,7 @@
 package floormsg
 
 import (
+	"math"
 	"time"
 
 	"mcpttd/internal/enum"
@@ -12,15 +13,18 @@ import (
 // Type is the APP subtype (table 8.2.2.1-1).
 type Type uint8
 
-// The messages of off-network floor control.
+// The messages. Idle, Revoke and Ack are used only with a server.
 const (
 	Request              Type = 0
 	Granted              Type = 1
 	Taken                Type = 2
 	Deny                 Type = 3
 	Release              Type = 4
+	Idle                 Type = 5
+	Revoke               Type = 6
 	QueuePositionRequest Type = 8
 	QueuePositionInfo    Type = 9
+	Ack                  Type = 10
 )
 
 var typeNames = enum.Names[Type]{
@@ -29,6 +33,9 @@ var typeNames = enum.Names[Type]{
 	Taken:                "floor_taken",
 	Deny:                 "floor_deny",
 	Release:              "floor_release",
+	Idle:                 "floor_idle",
+	Revoke:               "floor_revoke",
+	Ack:                  "floor_ack",
 	QueuePositionRequest: "floor_queue_position_request",
 	QueuePositionInfo:    "floor_queue_position_info",
 }
@@ -43,6 +50,9 @@ func (t Type) MarshalText() ([]byte, error) { return []byte(t.String()), nil }
 
 // UnmarshalText is the inverse of MarshalText.
 func (t *Type) UnmarshalText(text []byte) error { return typeNames.Parse(string(text), t) }
+
+// MaxDuration is the most that the Duration field can say.
+const MaxDuration = math.MaxUint16 * time.Second
 
 // Message is one floor control message. A field that its type does not carry,
 // or that the sender left out, is zero.
@@ -66,6 +76,13 @@ type Message struct {
 	Cause    Cause         // Floor Deny
 	Phrase   string        // Floor Deny
 	Position Position      // Queue Position Info
+
+	// The rest is on-network only. There, Cause is also in Floor Revoke.
+	AckRequired   bool
+	Sequence      uint16 // Floor Taken and Floor Idle
+	MayNotRequest bool   // Floor Taken
+	Source        Source // Floor Ack
+	Acknowledges  Type   // Floor Ack
 }
 
 // FromUser reports whether User names the sender rather than an addressee.
@@ -93,19 +110,29 @@ const (
 // Cause is the reason in a Floor Deny (8.2.6.2).
 type Cause uint16
 
-// The causes that off-network procedures use.
+// The causes of Floor Deny. Off-network procedures use only 1 and 7.
 const (
 	CauseAnotherHasPermission Cause = 1
+	CauseOnlyOneParticipant   Cause = 3
 	CauseReceiveOnly          Cause = 5
 	CauseQueueFull            Cause = 7
 	CauseOther                Cause = 255
 )
 
-// Phrase returns the reject phrase that goes with a cause.
+// The causes of Floor Revoke (8.2.10.2), whose numbers mean other things.
+const (
+	RevokeTooLong      Cause = 2
+	RevokeNoPermission Cause = 3
+	RevokePreempted    Cause = 4
+)
+
+// Phrase returns the reject phrase that goes with a cause of Floor Deny.
 func (c Cause) Phrase() string {
 	switch c {
 	case CauseAnotherHasPermission:
 		return "Another MCPTT client has permission"
+	case CauseOnlyOneParticipant:
+		return "Only one participant"
 	case CauseReceiveOnly:
 		return "Receive only"
 	case CauseQueueFull:

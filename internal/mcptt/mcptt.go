@@ -30,6 +30,9 @@ const (
 	localDomain = "mcptt.local"
 )
 
+// Server is how events name a floor control server, which has no ID of its own.
+const Server UserID = "server"
+
 // ParseUserID accepts a URI, a name@domain or a bare name.
 func ParseUserID(text string) (UserID, error) {
 	if text == "" {

@@ -1,4 +1,4 @@
-// Package monitor decodes a group's floor messages and talk bursts, live or
+// Package monitor decodes a group's control messages and talk bursts, live or
 // from a capture. It takes no part in the call.
 package monitor
 
@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"mcpttd/internal/capture"
+	"mcpttd/internal/dissect"
 	"mcpttd/internal/event"
-	"mcpttd/internal/floormsg"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mono"
 	"mcpttd/internal/pcm"
@@ -77,7 +77,7 @@ func (m *Monitor) See(d capture.Datagram) {
 			return
 		}
 	}
-	if messages, _ := floormsg.Parse(d.Data); len(messages) > 0 {
+	if messages := dissect.Messages(d.Data); len(messages) > 0 {
 		for i := range messages {
 			m.seeMessage(d, &messages[i])
 		}
@@ -114,14 +114,12 @@ func (m *Monitor) Advance(now time.Time) {
 // Close ends every burst.
 func (m *Monitor) Close() { m.endBursts(func(stream, *burst) bool { return true }) }
 
-func (m *Monitor) seeMessage(d capture.Datagram, message *floormsg.Message) {
+func (m *Monitor) seeMessage(d capture.Datagram, message *dissect.Message) {
 	m.Messages++
-	if message.FromUser() {
-		m.learn(message.Sender, message.User)
-	} else if message.SSRC != 0 {
-		m.learn(message.SSRC, message.User)
+	if message.UserSSRC != 0 {
+		m.learn(message.UserSSRC, message.User)
 	}
-	m.emit(d.Time, message.Sender, d.From, event.Send{Message: event.MessageOf(message)})
+	m.emit(d.Time, message.Sender, d.From, event.Send{Message: message.Message})
 }
 
 func (m *Monitor) learn(ssrc mcptt.SSRC, user mcptt.UserID) {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"mcpttd/internal/event"
+	"mcpttd/internal/mcptt"
 	"mcpttd/internal/timeline"
 )
 
@@ -38,8 +39,10 @@ func fastestTrips(records []event.Record) map[pair]time.Duration {
 	for _, r := range records {
 		switch e := r.Event.(type) {
 		case event.Send:
-			key := timeline.MessageKey(e.Message)
-			sends[key] = append(sends[key], r)
+			// Call control names no sender, and a server sends alike to each member.
+			if key := timeline.MessageKey(e.Message); e.Sender != 0 && (e.To == "" || e.To == mcptt.Server) {
+				sends[key] = append(sends[key], r)
+			}
 		case event.Receive:
 			key := timeline.MessageKey(e.Message)
 			if receives[key] == nil {

@@ -37,6 +37,7 @@ type loader struct {
 	file     string
 	options  Options
 	names    []string
+	server   string // the node that is one
 	clips    map[string][]int16
 	problems yamlfile.Problems
 }
@@ -109,9 +110,14 @@ func (l *loader) readNodes(top fields) {
 	if len(entries) == 0 {
 		top.fail("nodes", "there are no nodes; add some, like nodes: {alice: {}, bob: {}}")
 	}
-	for _, entry := range entries {
-		f := l.fieldsOf(entry.Value, "nodes."+entry.Key, "ssrc", "settings", "count")
-		f.line = entry.Line
+	nodes := make([]fields, len(entries))
+	for i, entry := range entries {
+		nodes[i] = l.fieldsOf(entry.Value, "nodes."+entry.Key, "ssrc", "settings", "count", "role")
+		nodes[i].line = entry.Line
+		l.readRole(entry.Key, nodes[i])
+	}
+	for i, entry := range entries {
+		f := nodes[i]
 		if !f.has("count") {
 			l.addNode(entry.Key, top, f)
 		}
@@ -121,6 +127,27 @@ func (l *loader) readNodes(top fields) {
 			l.addNode(entry.Key+strconv.FormatInt(i+1, 10), top, f)
 		}
 	}
+}
+
+func (l *loader) readRole(name string, f fields) {
+	var role string
+	if read(f, "role", &role, oneOf([]string{"terminal", "server"})); role != "server" {
+		return
+	}
+	if l.server != "" || f.has("count") {
+		f.fail("role", "a scenario has at most one server; remove the others")
+	}
+	l.server = name
+}
+
+// defaults keep a test from opening a real microphone unless it says so, and
+// make every node a client if there is a server.
+func (l *loader) defaults() []string {
+	assignments := []string{"audio.input=none", "audio.output=none"}
+	if l.server != "" {
+		assignments = append(assignments, "server.open=true", "server.address="+config.DefaultServer)
+	}
+	return append(assignments, l.options.Defaults...)
 }
 
 func (l *loader) addNode(name string, top, f fields) {
@@ -140,8 +167,7 @@ func (l *loader) addNode(name string, top, f fields) {
 	b := config.NewBuilder()
 	place := fmt.Sprintf("%s:%d", l.file, f.line)
 	b.Set(place, "user.id", strings.Join(strings.Fields(name), "."))
-	// A test must not open a real microphone unless it says so.
-	for _, assignment := range append([]string{"audio.input=none", "audio.output=none"}, l.options.Defaults...) {
+	for _, assignment := range l.defaults() {
 		b.Assignment(place, assignment)
 	}
 	l.applySettings(b, top.node("settings"))
@@ -165,7 +191,7 @@ func (l *loader) addNode(name string, top, f fields) {
 			l.Warnings = append(l.Warnings, warning.String())
 		}
 	}
-	l.Nodes = append(l.Nodes, Node{name, settings})
+	l.Nodes = append(l.Nodes, Node{Name: name, Settings: settings, IsServer: name == l.server})
 }
 
 // applySettings takes the settings themselves, or the name of a settings file.

@@ -10,7 +10,6 @@ import (
 
 	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/floormsg"
 	"mcpttd/internal/timeline"
 	"mcpttd/internal/yamlfile"
 )
@@ -98,7 +97,7 @@ func readEventRule(f fields, kind string) eventRule {
 		}
 	default:
 		var message string
-		read(f, kind, &message, oneOf(floormsg.TypeNames()))
+		read(f, kind, &message, oneOf(event.MessageNames()))
 		rule.name = map[string]string{"sends": event.Send{}.Name(), "receives": event.Receive{}.Name()}[kind]
 		rule.fields["message"], rule.action = message, kind+" "+message
 	}

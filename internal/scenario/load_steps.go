@@ -5,14 +5,16 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/callctl"
+	"mcpttd/internal/event"
+	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/wav"
 	"mcpttd/internal/yamlfile"
 )
 
 func (l *loader) readStep(item *yaml.Node) {
-	f := l.fieldsOf(item, "steps", "at", "node", "do", "for", "file", "type", "drop", "partition", "link")
+	f := l.fieldsOf(item, "steps", "at", "node", "do", "for", "file", "type", "kind", "to", "manual", "drop", "partition", "link")
 	if item.Kind != yaml.MappingNode {
 		return
 	}
@@ -42,10 +44,13 @@ func (l *loader) addStep(f fields, step Step) {
 }
 
 // extraKeys are those that a verb takes besides at and node.
-var extraKeys = map[Verb][]string{Press: {"for", "type"}, Say: {"file", "type"}, Stop: {"for"}}
+var extraKeys = map[Verb][]string{
+	Press: {"for", "type"}, Say: {"file", "type"}, Stop: {"for"},
+	Verb(callctl.Start): {"type", "kind", "to", "manual"}, Verb(callctl.SetType): {"type"},
+}
 
 func (l *loader) readAction(f fields, step Step) {
-	read(f, "do", &step.Do, oneOf(verbs))
+	read(f, "do", &step.Do, oneOf(verbs()))
 	read(f, "type", &step.CallType, unmarshal[mcptt.CallType])
 	if step.Do != "" {
 		f.only("do: "+string(step.Do), append([]string{"at", "node", "do"}, extraKeys[step.Do]...)...)
@@ -53,8 +58,33 @@ func (l *loader) readAction(f fields, step Step) {
 	if step.Do == Say && f.require("file", "speech.wav") {
 		read(f, "file", &step.Clip, l.readClip)
 	}
+	l.readCall(f, &step.Action)
 	for _, step.Node = range f.requireNodes("node") {
-		l.addStep(f, step)
+		if step.Node != l.server || step.Do == Start || step.Do == Stop {
+			l.addStep(f, step)
+		} else if f.node("node").Value != everyNode {
+			f.fail("do", "%s is the server, which can only start and stop", step.Node)
+		}
+	}
+}
+
+func (l *loader) readCall(f fields, action *Action) {
+	if action.Do == Verb(callctl.SetType) {
+		f.require("type", "emergency")
+	}
+	read(f, "manual", &action.Manual, yamlfile.Bool)
+	read(f, "kind", &action.Kind, unmarshal[floorctl.Kind])
+	peers := f.nodes("to")
+	switch {
+	case len(peers) > 1, len(peers) == 1 && f.has("kind") && action.Kind != floorctl.PrivateCall:
+		f.fail("to", "this takes the one node that a private call is for")
+	case len(peers) == 1:
+		action.Kind = floorctl.PrivateCall
+		if i := slices.IndexFunc(l.Nodes, func(n Node) bool { return n.Name == peers[0] }); i >= 0 {
+			action.Peer = l.Nodes[i].Settings.Floor.User
+		}
+	case action.Kind == floorctl.PrivateCall || action.Manual:
+		f.require("to", "bob")
 	}
 }
 
@@ -93,7 +123,7 @@ func parseKind(text string) (string, error) {
 	case "rtp", "media":
 		return voice, nil
 	default:
-		return oneOf(append([]string{"any", voice}, floormsg.TypeNames()...))(text)
+		return oneOf(append([]string{"any", voice}, event.MessageNames()...))(text)
 	}
 }
 

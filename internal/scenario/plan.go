@@ -2,11 +2,12 @@ package scenario
 
 import (
 	"cmp"
-	"fmt"
 	"math/rand/v2"
 	"slices"
 	"time"
 
+	"mcpttd/internal/callctl"
+	"mcpttd/internal/dissect"
 	"mcpttd/internal/floormsg"
 	"mcpttd/internal/impair"
 	"mcpttd/internal/mono"
@@ -46,7 +47,7 @@ func (a Action) Perform(t *terminal.Terminal, now mono.Time) (terminal.Output, e
 	case Position:
 		return t.AskPosition(now)
 	default:
-		return terminal.Output{}, fmt.Errorf("%s is not an action of a terminal", a.Do)
+		return t.Call(now, callctl.Command{Action: callctl.Action(a.Do), Type: a.CallType, Kind: a.Kind, Peer: a.Peer, Manual: a.Manual})
 	}
 }
 
@@ -116,10 +117,13 @@ func (f *Fault) drops(from, to string, d transport.Datagram) bool {
 // voice is the kind of every RTP packet.
 const voice = "voice"
 
-// kindOf goes by the header alone, which encryption leaves readable.
+// kindOf can tell only voice and floor messages apart once they are encrypted.
 func kindOf(d transport.Datagram) string {
 	if d.Channel == transport.Media {
 		return voice
+	}
+	if messages := dissect.Messages(d.Data); len(messages) > 0 {
+		return messages[0].Type
 	}
 	return floormsg.PeekType(d.Data).String()
 }

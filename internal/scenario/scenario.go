@@ -6,7 +6,9 @@ import (
 	"slices"
 	"time"
 
+	"mcpttd/internal/callctl"
 	"mcpttd/internal/config"
+	"mcpttd/internal/floorctl"
 	"mcpttd/internal/impair"
 	"mcpttd/internal/mcptt"
 )
@@ -24,8 +26,9 @@ type Scenario struct {
 	Warnings []string
 }
 
-// Node is one terminal.
+// Node is one terminal, or the server.
 type Node struct {
+	IsServer bool
 	Name     string
 	Settings *config.Config
 }
@@ -65,7 +68,14 @@ const (
 	Start Verb = "start"
 )
 
-var verbs = []Verb{Press, Release, Cancel, Position, Say, Stop, Start}
+// verbs adds the actions of call control.
+func verbs() []Verb {
+	all := []Verb{Press, Release, Cancel, Position, Say, Stop, Start}
+	for _, action := range callctl.Actions {
+		all = append(all, Verb(action))
+	}
+	return all
+}
 
 // Step is an action at a node, or a fault of the network.
 type Step struct {
@@ -84,6 +94,10 @@ type Action struct {
 	Do       Verb
 	CallType mcptt.CallType
 	Clip     []int16
+	// The rest is for starting a call.
+	Kind   floorctl.Kind
+	Peer   mcptt.UserID
+	Manual bool
 }
 
 // Fault is a drop, a partition or a change of conditions.

@@ -4,7 +4,11 @@ import (
 	"bytes"
 	"encoding/binary"
 
+	"github.com/pion/rtcp"
 	"github.com/pion/srtp/v3"
+
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/transport"
 )
 
 // A sealed datagram is an SRTP or SRTCP packet with a trailer in the clear:
@@ -70,8 +74,7 @@ func SealedWith(data []byte) (Fingerprint, bool) {
 	return e.fingerprint, ok
 }
 
-// isRTCP tells the two apart by the second byte (RFC 5761).
-func isRTCP(packet []byte) bool { return len(packet) > 1 && packet[1] >= 192 && packet[1] <= 223 }
+func isRTCP(packet []byte) bool { return transport.ChannelOf(packet) == transport.Floor }
 
 // withStamp returns a copy of a packet with a stamp at its end.
 func withStamp(packet []byte, s stamp) []byte {
@@ -91,4 +94,24 @@ func resizeRTCP(packet []byte) {
 	if isRTCP(packet) {
 		binary.BigEndian.PutUint16(packet[2:], uint16(len(packet)/4-1))
 	}
+}
+
+// callName marks the APP packet in which a call control message, being neither
+// RTP nor RTCP, is put through SRTCP.
+const callName = "MONP"
+
+func wrap(d transport.Datagram, ssrc mcptt.SSRC) ([]byte, error) {
+	if d.Channel != transport.Call {
+		return d.Data, nil
+	}
+	return rtcp.ApplicationDefined{SSRC: uint32(ssrc), Name: callName, Data: d.Data}.Marshal()
+}
+
+// unwrap returns what was sealed. Its kind comes from inside the encryption, not from the port.
+func unwrap(packet []byte) (transport.Channel, []byte) {
+	var app rtcp.ApplicationDefined
+	if isRTCP(packet) && app.Unmarshal(packet) == nil && app.Name == callName {
+		return transport.Call, app.Data
+	}
+	return transport.ChannelOf(packet), packet
 }

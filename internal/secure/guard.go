@@ -61,7 +61,9 @@ func (g *Guard) Counters() Counters { return g.counters }
 
 // Seal encrypts a datagram that holds one packet.
 func (g *Guard) Seal(now mono.Time, d transport.Datagram) (sealed transport.Datagram, err error) {
-	d.Data, err = g.sealer.seal(d.Data, stampOf(now))
+	if d.Data, err = wrap(d, g.ssrc); err == nil {
+		d.Data, err = g.sealer.seal(d.Data, stampOf(now))
+	}
 	return d, err
 }
 
@@ -76,7 +78,7 @@ func (g *Guard) Receive(now mono.Time, d transport.Datagram) (Output, error) {
 		g.count(err)
 		return Output{}, err
 	}
-	d.Data = packet
+	d.Channel, d.Data = unwrap(packet)
 	if h, ok := parseHandshake(packet); ok {
 		g.shake(now, d, h, from, at)
 	} else if from.isFresh(now, at, g.started) {

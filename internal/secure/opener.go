@@ -54,9 +54,10 @@ type epoch struct {
 // NewOpener returns an opener that has seen nothing.
 func NewOpener(key *Key) *Opener { return &Opener{key: key, peers: map[instance]*peer{}} }
 
-// Open returns the RTP or RTCP packet inside a datagram.
+// Open returns what was sealed in a datagram.
 func (o *Opener) Open(now mono.Time, data []byte) ([]byte, error) {
 	packet, _, _, err := o.open(now, data)
+	_, packet = unwrap(packet)
 	return packet, err
 }
 

@@ -72,7 +72,7 @@ func (n *node) hear(d transport.Datagram, sender *node) []transport.Datagram {
 
 func wantDelivered(t *testing.T, got []transport.Datagram, want transport.Datagram) {
 	t.Helper()
-	if len(got) != 1 || !bytes.Equal(got[0].Data, want.Data) {
+	if len(got) != 1 || !bytes.Equal(got[0].Data, want.Data) || got[0].Channel != want.Channel {
 		t.Fatalf("delivered %v, want %v", got, want.Data)
 	}
 }
@@ -80,7 +80,7 @@ func wantDelivered(t *testing.T, got []transport.Datagram, want transport.Datagr
 func TestWhatIsSealedOpensOnceAndShowsNothing(t *testing.T) {
 	w := new(world)
 	alice, bob := w.start(), w.start()
-	for _, d := range []transport.Datagram{request(), voice(1, 7)} {
+	for _, d := range []transport.Datagram{request(), voice(1, 7), {Channel: transport.Call, Data: []byte("\x11a secret")}} {
 		sealed := alice.seal(d)
 		if bytes.Contains(sealed.Data, []byte("secret")) {
 			t.Errorf("%q is readable", sealed.Data)

@@ -3,6 +3,7 @@
 package service
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -100,6 +101,6 @@ func (s *Service) logSettings() {
 		s.log.Warn(warning.String())
 	}
 	group := s.config.Group
-	s.log.Info(fmt.Sprintf("group %q is at %v, ports %d and %d; the control socket is %s",
-		group.ID, group.Address, group.MediaPort, group.FloorPort, s.Socket))
+	place := cmp.Or(s.config.Server.Address, fmt.Sprintf("%v, ports %s", group.Address, group.PortList()))
+	s.log.Info(fmt.Sprintf("group %q is at %s; the control socket is %s", group.ID, place, s.Socket))
 }

@@ -28,10 +28,12 @@ const (
 
 // Params says which group to join, and where.
 type Params struct {
-	Group     netip.Addr
-	Ports     []uint16
-	Interface string
-	TTL       int
+	Group netip.Addr
+	Ports []uint16
+	// UnicastPort, if it is one of Ports, also takes datagrams addressed to this host.
+	UnicastPort uint16
+	Interface   string
+	TTL         int
 	// Rejoin is how long the group may be silent before the membership is
 	// announced again; 0 means never.
 	Rejoin time.Duration
@@ -48,9 +50,10 @@ type Params struct {
 // Datagram is one UDP payload.
 type Datagram struct {
 	// Port is an index into Params.Ports.
-	Port int
-	Data []byte
-	From netip.AddrPort
+	Port    int
+	Data    []byte
+	From    netip.AddrPort
+	Unicast bool
 }
 
 // Counters are a link's totals.
@@ -139,18 +142,20 @@ func (l *Link) closeSockets() {
 func (l *Link) receive(port int) {
 	buffer := make([]byte, readSize)
 	for {
-		n, from, toGroup, err := l.sockets[port].read(buffer)
+		n, from, to, err := l.sockets[port].read(buffer)
 		switch {
 		case errors.Is(err, net.ErrClosed):
 			return
 		case err != nil:
 			// The pause keeps a lasting error from becoming a busy loop.
 			time.Sleep(time.Millisecond)
-		case !toGroup:
-			l.misaddressed.Add(1)
-		default:
+		case to.Equal(l.sockets[port].group.IP):
 			l.heard.Store(true)
 			l.params.Deliver(Datagram{Port: port, Data: slices.Clone(buffer[:n]), From: from})
+		case l.params.Ports[port] == l.params.UnicastPort && !to.IsMulticast():
+			l.params.Deliver(Datagram{Port: port, Data: slices.Clone(buffer[:n]), From: from, Unicast: true})
+		default:
+			l.misaddressed.Add(1)
 		}
 	}
 }

@@ -9,15 +9,12 @@ import (
 	"syscall"
 
 	"golang.org/x/net/ipv4"
+
+	"mcpttd/internal/transport"
 )
 
-const (
-	// voiceTOS is DSCP 46, expedited forwarding. Floor messages get it too, so
-	// that they never queue behind the voice that they control.
-	voiceTOS = 46 << 2
-	// readBuffer rides out a burst of requests or junk; the system may grant less.
-	readBuffer = 1 << 20
-)
+// readBuffer rides out a burst of requests or junk; the system may grant less.
+const readBuffer = 1 << 20
 
 // socket is one port of a group.
 type socket struct {
@@ -41,7 +38,7 @@ func listen(group netip.AddrPort, ttl int) (*socket, error) {
 	if udp, ok := conn.(*net.UDPConn); ok {
 		_ = udp.SetReadBuffer(readBuffer)
 	}
-	_ = s.conn.SetTOS(voiceTOS)
+	_ = s.conn.SetTOS(transport.VoiceTOS)
 	_ = s.conn.SetControlMessage(ipv4.FlagDst, true)
 
 	// Loopback lets other daemons on this host hear this one.
@@ -66,12 +63,19 @@ func (s *socket) join(ifi *net.Interface) error {
 // still count towards the socket's limit of 20.
 func (s *socket) leave(ifi *net.Interface) { _ = s.conn.LeaveGroup(ifi, s.group) }
 
-// read returns one datagram, and whether it was addressed to the group. The
-// port also gets unicast and broadcast.
-func (s *socket) read(buffer []byte) (n int, from netip.AddrPort, toGroup bool, err error) {
+// read returns one datagram, and where it was addressed. The port also gets
+// unicast and broadcast.
+func (s *socket) read(buffer []byte) (n int, from netip.AddrPort, to net.IP, err error) {
 	n, control, source, err := s.conn.ReadFrom(buffer)
 	if udp, ok := source.(*net.UDPAddr); ok {
-		from = udp.AddrPort()
+		from = netip.AddrPortFrom(udp.AddrPort().Addr().Unmap(), udp.AddrPort().Port())
 	}
-	return n, from, control == nil || control.Dst.Equal(s.group.IP), err
+	// Linux gives multicast on loopback no source address.
+	if from.Addr().IsUnspecified() {
+		from = netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), from.Port())
+	}
+	if control == nil {
+		return n, from, s.group.IP, err
+	}
+	return n, from, control.Dst, err
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"mcpttd/internal/capture"
+	"mcpttd/internal/config"
 	"mcpttd/internal/scenario"
 	"mcpttd/internal/wav"
 )
@@ -21,14 +22,20 @@ func WritePcap(w io.Writer, s *scenario.Scenario, sent []Sent) error {
 		}
 		group := s.Nodes[d.Node].Settings.Group
 		port := group.Ports()[d.Channel]
-		err = pcap.Write(capture.Datagram{
-			Time: time.Unix(0, 0).Add(d.At),
-			From: netip.AddrPortFrom(addressOf(d.Node), port),
-			To:   netip.AddrPortFrom(group.Address, port),
-			Data: d.Data,
-		})
+		from, to := netip.AddrPortFrom(addressOf(d.Node), port), netip.AddrPortFrom(group.Address, port)
+		if d.Unicast {
+			from, to = unicastOf(d.Node, s.Nodes[d.Node]), d.Peer
+		}
+		err = pcap.Write(capture.Datagram{Time: time.Unix(0, 0).Add(d.At), From: from, To: to, Data: d.Data})
 	}
 	return err
+}
+
+func unicastOf(index int, node scenario.Node) netip.AddrPort {
+	if node.IsServer {
+		return netip.AddrPortFrom(addressOf(index), netip.MustParseAddrPort(config.DefaultServer).Port())
+	}
+	return netip.AddrPortFrom(addressOf(index), node.Settings.Sidelink.UnicastPort)
 }
 
 func addressOf(node int) netip.Addr {

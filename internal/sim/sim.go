@@ -4,6 +4,7 @@ package sim
 
 import (
 	"math/rand/v2"
+	"net/netip"
 	"time"
 
 	"mcpttd/internal/event"
@@ -51,21 +52,24 @@ type simulation struct {
 	options Options
 	random  *rand.Rand
 
-	now      mono.Time
-	agenda   agenda
-	nodes    []*node
-	byName   map[string]*node
-	records  []event.Record
-	arrivals []mono.Time // scratch
+	now       mono.Time
+	agenda    agenda
+	nodes     []*node
+	byName    map[string]*node
+	byAddress map[netip.Addr]*node
+	server    netip.AddrPort
+	records   []event.Record
+	arrivals  []mono.Time // scratch
 }
 
 // Run plays a scenario. The same seed gives the same run.
 func Run(s *scenario.Scenario, seed uint64, options Options) (*Result, error) {
 	sim := &simulation{
-		plan:    s.Plan(seed),
-		options: options,
-		random:  rand.New(rand.NewPCG(seed, linkStream)),
-		byName:  map[string]*node{},
+		plan:      s.Plan(seed),
+		options:   options,
+		random:    rand.New(rand.NewPCG(seed, linkStream)),
+		byName:    map[string]*node{},
+		byAddress: map[netip.Addr]*node{},
 	}
 	for i, spec := range s.Nodes {
 		n, err := sim.newNode(i, spec, rand.New(rand.NewPCG(seed, firstNodeStream+uint64(i))))
@@ -73,7 +77,7 @@ func Run(s *scenario.Scenario, seed uint64, options Options) (*Result, error) {
 			return nil, err
 		}
 		sim.nodes = append(sim.nodes, n)
-		sim.byName[n.name] = n
+		sim.byName[n.name], sim.byAddress[n.address.Addr()] = n, n
 	}
 	for _, n := range sim.nodes {
 		if !sim.plan.StartsLate(n.name) {
@@ -93,12 +97,12 @@ func (sim *simulation) runUntil(end mono.Time) {
 		item := sim.agenda.pop()
 		sim.now = item.at
 		switch n := item.node; {
-		case n.terminal == nil:
+		case !n.running():
 		case item.datagram != nil:
-			sim.apply(n, n.terminal.Receive(sim.now, *item.datagram))
+			sim.apply(n, n.receive(sim.now, *item.datagram))
 		case item.at == n.wakeAt:
 			n.wakeAt = mono.Never
-			sim.apply(n, n.terminal.Advance(sim.now))
+			sim.apply(n, n.advance(sim.now))
 		}
 	}
 	sim.now = end
@@ -117,7 +121,7 @@ func (sim *simulation) apply(n *node, out terminal.Output) {
 		sim.transmit(n, &out.Datagrams[i])
 	}
 	// A deadline that has moved later is found when the earlier one comes.
-	if deadline := max(n.terminal.Deadline(), sim.now); deadline < n.wakeAt {
+	if deadline := max(n.deadline(), sim.now); deadline < n.wakeAt {
 		n.wakeAt = deadline
 		sim.agenda.push(item{at: deadline, node: n})
 	}
@@ -132,9 +136,20 @@ func (sim *simulation) transmit(from *node, d *transport.Datagram) {
 	if sim.options.Tap != nil {
 		sim.options.Tap(Sent{at, from.index, *d})
 	}
-	link := sim.plan.Link(at)
-	for _, to := range sim.nodes {
-		if to != from && to.group == from.group && !sim.plan.Drops(at, from.name, to.name, *d) {
+	link, receivers := sim.plan.Link(at), sim.nodes
+	if d.Unicast {
+		to := sim.byAddress[d.Peer.Addr()]
+		if to == nil {
+			return
+		}
+		receivers = []*node{to}
+	} else if d.Channel == transport.Call {
+		// Multicast comes back to its sender, and call control counts on it.
+		sim.agenda.push(item{at: sim.now, node: from, datagram: d})
+	}
+	d.Peer = from.address
+	for _, to := range receivers {
+		if to != from && (d.Unicast || to.group == from.group) && !sim.plan.Drops(at, from.name, to.name, *d) {
 			sim.carry(to, link, d)
 		}
 	}

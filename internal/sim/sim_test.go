@@ -55,6 +55,20 @@ func TestTheLibrary(t *testing.T) {
 	}
 }
 
+func TestCallsAndTheServerAtTwentyPercentLoss(t *testing.T) {
+	for _, pattern := range []string{"call-*.yaml", "server-*.yaml"} {
+		files := testkit.Must(filepath.Glob(library + pattern))
+		if len(files) == 0 {
+			t.Errorf("there is no %s", pattern)
+		}
+		for _, file := range files {
+			s := load(file)
+			s.Link.Loss = 0.2
+			t.Run(s.Name, func(t *testing.T) { wantPass(t, s, 200) })
+		}
+	}
+}
+
 func TestTheSameSeedGivesTheSameRun(t *testing.T) {
 	s := parse(randomSchedule(7))
 	transcript := func(seed uint64) string {

@@ -5,13 +5,40 @@ import (
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/floormsg"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mono"
 	"mcpttd/internal/tone"
 	"mcpttd/internal/transport"
 )
 
+// floorControl is a floor participant, off-network or on-network.
+type floorControl interface {
+	Establish(mono.Time, floorctl.Call) []floorctl.Effect
+	ReleaseCall(mono.Time) []floorctl.Effect
+	SetCallType(mcptt.CallType)
+	ChangeSSRC(mono.Time, mcptt.SSRC) []floorctl.Effect
+
+	Press(mono.Time, mcptt.CallType) []floorctl.Effect
+	Release(mono.Time) []floorctl.Effect
+	Cancel(mono.Time) []floorctl.Effect
+	AskPosition(mono.Time) []floorctl.Effect
+
+	Receive(mono.Time, floormsg.Message) []floorctl.Effect
+	ReceiveMedia(now mono.Time, source mcptt.SSRC, marker bool) (bool, []floorctl.Effect)
+	MediaSent(mono.Time)
+	Advance(mono.Time) []floorctl.Effect
+	Deadline() mono.Time
+
+	State() floorctl.State
+	Pressed() bool
+	Offered() bool
+	Settled() bool
+	Position() floormsg.Position
+	TalkDeadline() mono.Time
+}
+
 // applyFloor carries out what floor control has decided.
 func (t *Terminal) applyFloor(effects []floorctl.Effect) {
-	granted := false
+	granted, inactive := false, false
 	for _, effect := range effects {
 		switch e := effect.(type) {
 		case floorctl.Send:
@@ -29,6 +56,8 @@ func (t *Terminal) applyFloor(effects []floorctl.Effect) {
 		case floorctl.TalkerStopped:
 			t.talker = nil
 			t.receiver.Stop(t.now)
+		case floorctl.Inactive:
+			inactive = true
 		default:
 			t.tellUser(effect)
 		}
@@ -36,15 +65,18 @@ func (t *Terminal) applyFloor(effects []floorctl.Effect) {
 	if granted {
 		t.startTalking()
 	}
+	if inactive {
+		t.applyCalls(t.calls.FloorInactive(t.now))
+	}
 }
 
 func (t *Terminal) changeState(change floorctl.StateChanged) {
 	if change.From == floorctl.HasPermission {
 		t.sender.Stop()
-		t.emit(event.VoiceSent{Frames: t.burstSent})
+		t.emit(event.VoiceSent{Frames: t.burstSent, To: t.session.Peer})
 		t.playOwn(Playback{Edge: event.VoiceEnd{Talker: t.identify(t.ssrc), Frames: t.burstSent}})
 	}
-	if change.To != floorctl.HasPermission {
+	if change.To != floorctl.HasPermission && !t.awaitingCall {
 		// What was said into a queue or a denial must never be sent later.
 		t.sender.DiscardMicrophone()
 	}
@@ -58,6 +90,8 @@ func (t *Terminal) startTalking() {
 	t.counters.Grants++
 	if t.floor.Pressed() {
 		t.emit(event.Granted{Access: event.MillisOf(t.now.Sub(t.pressedAt))})
+		// A tone that is still playing, such as "queued", is out of date.
+		t.receiver.Hush()
 		t.signal(tone.GoAhead)
 	}
 	t.openMicrophone()
@@ -108,15 +142,21 @@ func (t *Terminal) loseFloor(loss floorctl.Lost) {
 }
 
 func (t *Terminal) sendFloor(m *floormsg.Message) {
-	data, err := m.Marshal()
+	marshal := m.Marshal
+	if t.server != nil {
+		marshal = m.MarshalOnNetwork
+	}
+	data, err := marshal()
 	if err != nil {
 		t.counters.SendErrors++
 		return
 	}
 	t.counters.FloorSent++
 	t.members.learn(t.now, m)
-	t.emit(event.Send{Message: event.MessageOf(m)})
-	t.send(transport.Datagram{Channel: transport.Floor, Data: data})
+	shown := event.MessageOf(m)
+	shown.To = t.addressee()
+	t.emit(event.Send{Message: shown})
+	t.sendInCall(transport.Floor, data)
 }
 
 func (t *Terminal) receiveFloor(m *floormsg.Message) {
@@ -129,6 +169,10 @@ func (t *Terminal) receiveFloor(m *floormsg.Message) {
 		m.SSRC = t.members.ssrcOf(m.User)
 	}
 	t.members.learn(t.now, m)
+	t.passToFloor(m)
+}
+
+func (t *Terminal) passToFloor(m *floormsg.Message) {
 	t.applyFloor(t.floor.Receive(t.now, *m))
 	if t.talker != nil {
 		// Floor Taken can name a talker whose voice came first, or raise its urgency.

@@ -3,6 +3,7 @@ package terminal
 import (
 	"container/list"
 	"iter"
+	"net/netip"
 
 	"mcpttd/internal/event"
 	"mcpttd/internal/floormsg"
@@ -17,6 +18,7 @@ const maxMembers = 512
 type member struct {
 	event.Talker
 	heardAt mono.Time
+	address netip.Addr
 }
 
 // members is who has been heard, by SSRC. There is no roll call off-network,

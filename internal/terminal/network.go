@@ -2,8 +2,7 @@ package terminal
 
 import (
 	"errors"
-	"hash/crc32"
-	"slices"
+	"net/netip"
 
 	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
@@ -17,24 +16,39 @@ import (
 // Receive takes a datagram from the network. It may keep the data but never changes it.
 func (t *Terminal) Receive(now mono.Time, d transport.Datagram) Output {
 	t.now = now
-	if len(d.Data) > transport.MaxDatagram {
+	switch {
+	case len(d.Data) > transport.MaxDatagram:
 		t.counters.Dropped.Oversized++
-		return t.done()
+	case t.server != nil && d.Peer != t.server.address:
+		t.counters.Dropped.Foreign++
+	case t.echoes.wasAwaited(now, d):
+		t.counters.OwnEchoes++
+	default:
+		t.receiveByRadio(d)
 	}
-	switch delivered, lost := t.radio.Receive(now, d); {
+	return t.done()
+}
+
+func (t *Terminal) receiveByRadio(d transport.Datagram) {
+	switch delivered, lost := t.radio.Receive(t.now, d); {
 	case delivered:
 		t.unseal(d)
 	case lost:
 		t.counters.Dropped.Emulated++
 	}
-	return t.done()
 }
 
 func (t *Terminal) parse(d transport.Datagram) {
-	if d.Channel == transport.Media {
+	switch {
+	case t.server != nil && d.Channel != transport.Media:
+		t.parseFromServer(d.Data)
+	case d.Channel == transport.Call:
+		t.parseCall(d)
+	case t.server == nil && !t.admits(d):
+	case d.Channel == transport.Media:
 		t.parseVoice(d.Data)
-	} else {
-		t.parseFloor(d.Data)
+	default:
+		t.parseFloor(d.Data, d.Peer.Addr())
 	}
 }
 
@@ -46,11 +60,12 @@ func (t *Terminal) parseVoice(data []byte) {
 	}
 	if !t.isEcho(packet.SSRC, data) {
 		t.avoidCollision(packet.SSRC)
+		t.noticeTraffic(packet.Marker)
 		t.receiveVoice(packet)
 	}
 }
 
-func (t *Terminal) parseFloor(data []byte) {
+func (t *Terminal) parseFloor(data []byte, from netip.Addr) {
 	messages, err := floormsg.Parse(data)
 	if err != nil {
 		t.countFault(errors.Is(err, floormsg.ErrForeign))
@@ -64,7 +79,9 @@ func (t *Terminal) parseFloor(data []byte) {
 		if m.Type != floormsg.Granted || m.User != t.params.Floor.User || t.floor.State() != floorctl.PendingRequest {
 			t.avoidCollision(m.Sender)
 		}
+		t.noticeTraffic(m.Type == floormsg.Granted || m.Type == floormsg.Taken)
 		t.receiveFloor(m)
+		t.members.hear(t.now, m.Sender).address = from
 	}
 }
 
@@ -91,29 +108,6 @@ func (t *Terminal) transmit(d transport.Datagram) {
 	if t.radio.Send(t.now, d) {
 		t.out.Datagrams = append(t.out.Datagrams, d)
 	}
-}
-
-// echoes knows my recent datagrams. Multicast loops them back, as it must for
-// other daemons on this host to hear them. Going by content and not by SSRC is
-// what tells an echo from a collision.
-type echoes struct {
-	sums       [256]uint32 // five seconds of voice
-	next       uint8
-	formerSSRC mcptt.SSRC
-}
-
-func (e *echoes) remember(data []byte) {
-	e.sums[e.next] = crc32.ChecksumIEEE(data)
-	e.next++
-}
-
-func (t *Terminal) isEcho(source mcptt.SSRC, data []byte) bool {
-	mine := source == t.ssrc || source == t.echoes.formerSSRC
-	if mine && slices.Contains(t.echoes.sums[:], crc32.ChecksumIEEE(data)) {
-		t.counters.OwnEchoes++
-		return true
-	}
-	return false
 }
 
 // avoidCollision moves to a new SSRC if another node uses mine (RFC 3550 8.2).

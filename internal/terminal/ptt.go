@@ -71,6 +71,15 @@ func (t *Terminal) anyInput(test func(heldInput) bool) bool {
 	return slices.ContainsFunc(t.inputs, test)
 }
 
+func (t *Terminal) urgencyHeld() (urgency mcptt.CallType) {
+	for _, in := range t.inputs {
+		if in.isActive() {
+			urgency = max(urgency, in.urgency)
+		}
+	}
+	return urgency
+}
+
 func named(name string) func(heldInput) bool {
 	return func(in heldInput) bool { return in.name == name }
 }
@@ -93,7 +102,7 @@ func (t *Terminal) Press(now mono.Time, p Press) (Output, error) {
 	}
 
 	t.stopReplay()
-	if !t.floor.Pressed() {
+	if !t.floor.Pressed() && !t.awaitingCall {
 		t.pressedAt = now
 		t.sender.SetClip(t.params.Recording)
 	}
@@ -102,7 +111,7 @@ func (t *Terminal) Press(now mono.Time, p Press) (Output, error) {
 	}
 	t.inputs = append(t.inputs, heldInput{name: p.Input, urgency: p.Type, clip: p.Clip != nil})
 	t.emit(event.PTT{Action: event.Press, Input: p.Input, CallType: p.Type})
-	t.applyFloor(t.floor.Press(now, p.Type))
+	t.pressFloor(p.Type)
 	t.openMicrophone()
 	return t.done(), nil
 }
@@ -203,13 +212,16 @@ func (t *Terminal) giveUpFloor() {
 // they are on the air, or about to be.
 func (t *Terminal) openMicrophone() {
 	state := t.floor.State()
-	if (state == floorctl.PendingRequest || state == floorctl.HasPermission) && t.anyInput(heldInput.usesMicrophone) {
+	if (state == floorctl.PendingRequest || state == floorctl.HasPermission || t.awaitingCall) && t.anyInput(heldInput.usesMicrophone) {
 		t.sender.OpenMicrophone(t.now)
 	}
 }
 
 // followInputs releases the floor once every input is up and all speech is out.
 func (t *Terminal) followInputs() {
+	if t.awaitingCall && !t.anyInput(heldInput.isActive) {
+		t.stopAwaitingCall()
+	}
 	if !t.floor.Pressed() {
 		return
 	}

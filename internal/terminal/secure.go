@@ -4,10 +4,9 @@ import (
 	"errors"
 	"time"
 
+	"mcpttd/internal/dissect"
 	"mcpttd/internal/event"
-	"mcpttd/internal/floormsg"
 	"mcpttd/internal/mono"
-	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/secure"
 	"mcpttd/internal/transport"
 )
@@ -54,19 +53,10 @@ func (t *Terminal) unseal(d transport.Datagram) {
 	switch {
 	case errors.Is(err, secure.ErrWrongKey):
 		t.noteMismatch(theyHaveAnother)
-	case errors.Is(err, secure.ErrClear) && isMCPTT(d):
+	case errors.Is(err, secure.ErrClear) && dissect.IsMCPTT(d.Data):
 		t.noteMismatch(theyHaveNone)
 	}
 	t.applyGuard(out)
-}
-
-func isMCPTT(d transport.Datagram) bool {
-	if d.Channel == transport.Media {
-		_, err := rtpmedia.Parse(d.Data)
-		return err == nil
-	}
-	messages, _ := floormsg.Parse(d.Data)
-	return len(messages) > 0
 }
 
 func (t *Terminal) applyGuard(out secure.Output) {

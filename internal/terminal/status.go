@@ -1,6 +1,7 @@
 package terminal
 
 import (
+	"mcpttd/internal/callctl"
 	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/floormsg"
@@ -28,8 +29,13 @@ type Status struct {
 	Held         []string     `json:"held"`
 	TalkTimeLeft event.Millis `json:"talk_time_left_ms,omitempty"`
 	Jitter       event.Millis `json:"jitter_ms"`
-	Members      []Member     `json:"members"`
-	Counters     Counters     `json:"counters"`
+	// Calls are those that are up or on their way; a standing call is not listed.
+	Calls  []callctl.Call        `json:"calls"`
+	Alerts []callctl.InEmergency `json:"alerts"`
+	// Server is nil off-network.
+	Server   *ServerStatus `json:"server,omitempty"`
+	Members  []Member      `json:"members"`
+	Counters Counters      `json:"counters"`
 }
 
 // Member is another terminal that has been heard.
@@ -115,11 +121,19 @@ func (t *Terminal) Status(now mono.Time) Status {
 		Receiving:     t.receiver.Receiving(now),
 		Held:          []string{},
 		Jitter:        event.MillisOf(t.receiver.Jitter()),
+		Calls:         t.calls.Calls(),
+		Alerts:        t.calls.Alerts(),
 		Members:       t.membersHeard(now),
 		Counters:      t.Counters(),
 	}
 	if t.params.Key != nil {
 		status.Key = t.params.Key.Fingerprint().String()
+	}
+	if t.server != nil {
+		status.Server = &ServerStatus{Address: t.params.Server.Name, Reachable: t.server.attached}
+		if t.server.call.Phase == callctl.Active {
+			status.Calls = append(status.Calls, t.server.call)
+		}
 	}
 	if t.talker != nil {
 		status.Talker, status.TalkerCallType = t.talker.User, t.talker.CallType
@@ -147,7 +161,7 @@ func (t *Terminal) Counters() Counters {
 	counters.Dropped.Undecodable = voice.Undecodable
 	if t.guard != nil {
 		guard := t.guard.Counters()
-		counters.OwnEchoes = guard.Echoes
+		counters.OwnEchoes += guard.Echoes
 		counters.Dropped.Unencrypted, counters.Dropped.WrongKey = guard.Clear, guard.WrongKey
 		counters.Dropped.Forged, counters.Dropped.Replayed = guard.Forged, guard.Replayed
 	}

@@ -7,8 +7,11 @@ package terminal
 
 import (
 	"math/rand/v2"
+	"net/netip"
 	"slices"
+	"time"
 
+	"mcpttd/internal/callctl"
 	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/impair"
@@ -33,6 +36,16 @@ type Params struct {
 	Emulation impair.Emulation
 	// Key, if set, encrypts everything. The randomness must then be unpredictable.
 	Key *secure.Key
+
+	// Calls also names the group to a server.
+	Calls callctl.Params
+	// HangTime is T230 in private and broadcast calls.
+	HangTime time.Duration
+	// Addresses are the members' that are configured. Others are called on CallPort.
+	Addresses map[mcptt.UserID]netip.AddrPort
+	CallPort  uint16
+	// Server is nil off-network.
+	Server *ServerParams
 
 	Encoder rtpmedia.Encoder
 	// Decoder may be nil if nothing listens.
@@ -65,11 +78,15 @@ type Terminal struct {
 	random *rand.Rand
 	ssrc   mcptt.SSRC
 
-	floor    *floorctl.Participant
+	floor    floorControl
 	sender   *rtpmedia.Sender
 	receiver *rtpmedia.Receiver
 	notch    tone.Notch
 	radio    *impair.Radio[transport.Datagram]
+
+	calls *callctl.Control
+	sessions
+	server *serverLink // nil off-network
 
 	inputs    []heldInput
 	pressedAt mono.Time
@@ -95,21 +112,29 @@ func New(params Params, random *rand.Rand) *Terminal {
 	if t.ssrc == 0 {
 		t.ssrc = t.drawSSRC()
 	}
-	t.floor = floorctl.New(params.Floor, t.ssrc)
+	t.floor, t.calls = floorctl.New(params.Floor, t.ssrc), callctl.New(params.Calls, random)
+	if params.Server != nil {
+		t.server = t.newServerLink()
+		t.floor = t.server.participant
+	}
 	t.sender = rtpmedia.NewSender(params.Encoder, t.ssrc, uint16(random.Uint32()), random.Uint32())
 	t.radio = impair.NewRadio[transport.Datagram](params.Emulation, random)
 	t.receiver = rtpmedia.NewReceiver(params.Decoder)
 	return t
 }
 
-// Start joins the group's standing call.
+// Start joins the group's standing call, or begins to attach to the server.
 func (t *Terminal) Start(now mono.Time) Output {
 	t.now = now
 	if t.params.Key != nil {
 		t.guard = secure.NewGuard(now, t.params.Key, t.ssrc, t.random)
 	}
 	t.emit(event.Started{User: t.params.Floor.User, SSRC: t.ssrc})
-	t.applyFloor(t.floor.Establish(now, floorctl.Call{}))
+	if t.server != nil {
+		t.applySession(t.server.session.Start(now))
+	} else if !t.params.Calls.Announced {
+		t.applyFloor(t.floor.Establish(now, floorctl.Call{}))
+	}
 	return t.done()
 }
 
@@ -118,11 +143,15 @@ func (t *Terminal) Leave(now mono.Time) Output {
 	t.now = now
 	t.dropInputs(Ending{Outcome: Withdrawn}, everyInput)
 	t.giveUpFloor()
+	t.applyCalls(t.calls.Leave(now))
+	if t.server != nil {
+		t.applySession(t.server.session.Stop())
+	}
 	return t.done()
 }
 
 // Settled reports whether the others have been told all they need after Leave.
-func (t *Terminal) Settled() bool { return t.floor.Settled() && t.radio.Idle() }
+func (t *Terminal) Settled() bool { return t.floor.Settled() && t.calls.Settled() && t.radio.Idle() }
 
 // Stop ends the call without a word, and plays out what is held.
 func (t *Terminal) Stop(now mono.Time) Output {
@@ -130,7 +159,8 @@ func (t *Terminal) Stop(now mono.Time) Output {
 	t.dropInputs(Ending{Outcome: Withdrawn}, everyInput)
 	// A user who switches off needs no telling that the floor has gone.
 	t.applyFloor(slices.DeleteFunc(t.floor.ReleaseCall(now), func(e floorctl.Effect) bool {
-		return e == floorctl.Lost{Reason: floorctl.NoCall}
+		_, lost := e.(floorctl.Lost)
+		return lost
 	}))
 	t.applyPlayback(t.receiver.Flush(now))
 	t.emit(event.Stopped{})
@@ -139,7 +169,8 @@ func (t *Terminal) Stop(now mono.Time) Output {
 
 // Deadline returns when Advance is next due.
 func (t *Terminal) Deadline() mono.Time {
-	return min(t.floor.Deadline(), t.sender.Deadline(), t.receiver.Deadline(), t.radio.Deadline(), t.securityDeadline())
+	return min(t.floor.Deadline(), t.sender.Deadline(), t.receiver.Deadline(), t.radio.Deadline(),
+		t.calls.Deadline(), t.serverDeadline(), t.securityDeadline())
 }
 
 // Advance does whatever time has made due.
@@ -149,6 +180,12 @@ func (t *Terminal) Advance(now mono.Time) Output {
 		t.unseal(d)
 	}
 	t.advanceSecurity()
+	if t.server != nil {
+		t.applySession(t.server.session.Advance(now))
+	}
+	if t.calls.Deadline() <= now {
+		t.applyCalls(t.calls.Advance(now))
+	}
 	t.applyFloor(t.floor.Advance(now))
 	for packet, ok := t.sender.Advance(now); ok; packet, ok = t.sender.Advance(now) {
 		t.sendVoice(packet)
@@ -175,6 +212,7 @@ func (t *Terminal) emit(e event.Event) { t.out.Events = append(t.out.Events, e) 
 
 func (t *Terminal) done() Output {
 	t.followInputs()
+	t.echoes.await(t.now, t.out.Datagrams)
 	out := t.out
 	t.out = Output{}
 	return out

@@ -18,7 +18,7 @@ func (t *Terminal) sendVoice(packet rtpmedia.Packet) {
 	t.burstSent++
 	t.floor.MediaSent(t.now)
 	t.playOwn(Playback{Frame: rtpmedia.Frame{Voice: packet.Speech}})
-	t.send(transport.Datagram{Channel: transport.Media, Data: data})
+	t.sendInCall(transport.Media, data)
 }
 
 func (t *Terminal) playOwn(p Playback) {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"mcpttd/internal/event"
+	"mcpttd/internal/mcptt"
 )
 
 // clockSlack is how far a receive may seem to come before its send, since
@@ -39,12 +40,12 @@ func (t *Timeline) Transmissions() []*Transmission {
 	}
 	for _, r := range t.Records {
 		if e, ok := r.Event.(event.Receive); ok {
-			claim(byKey[MessageKey(e.Message)], r)
+			t.claim(byKey[MessageKey(e.Message)], r)
 		}
 	}
 	for _, sent := range all {
 		for _, lane := range t.Lanes {
-			if _, arrived := sent.Arrivals[lane.Node]; !arrived && lane.Node != sent.Node && lane.RunningAt(sent.At+clockSlack) {
+			if _, arrived := sent.Arrivals[lane.Node]; !arrived && t.isFor(sent, lane.Node) && lane.RunningAt(sent.At+clockSlack) {
 				sent.LostAt = append(sent.LostAt, lane.Node)
 			}
 		}
@@ -55,10 +56,19 @@ func (t *Timeline) Transmissions() []*Transmission {
 // longestFlight keeps a duplicate from passing for a much earlier, lost repeat.
 const longestFlight = 3 * time.Second
 
-func claim(sends []*Transmission, receive event.Record) {
+func (t *Timeline) isFor(sent *Transmission, node string) bool {
+	return node != sent.Node && t.addresses(sent.Message.To, node)
+}
+
+// addresses reports whether a node is the addressee. With none, every node is.
+func (t *Timeline) addresses(to mcptt.UserID, node string) bool {
+	return to == "" || t.Lane(node).User == to
+}
+
+func (t *Timeline) claim(sends []*Transmission, receive event.Record) {
 	for _, sent := range slices.Backward(sends) {
 		_, claimed := sent.Arrivals[receive.Node]
-		if flight := receive.Elapsed - sent.At; !claimed && flight >= -clockSlack && flight < longestFlight {
+		if flight := receive.Elapsed - sent.At; !claimed && t.isFor(sent, receive.Node) && flight >= -clockSlack && flight < longestFlight {
 			sent.Arrivals[receive.Node] = receive.Elapsed
 			return
 		}
@@ -116,8 +126,12 @@ func (t *Timeline) Links() []Link {
 // that a listener was not running for from end to end.
 func (t *Timeline) countVoice(link func(from, to string) *Link) {
 	for _, talk := range t.Talks() {
-		sent := t.Lane(talk.Node).framesSent(talk)
+		burst := t.Lane(talk.Node).voiceSent(talk)
+		sent := burst.Frames
 		for _, listener := range t.Lanes {
+			if listener.User == mcptt.Server || !t.addresses(burst.To, listener.Node) {
+				continue
+			}
 			if listener.Node == talk.Node || !listener.RunningAt(talk.From) || !listener.RunningAt(talk.To-clockSlack) {
 				continue
 			}
@@ -130,13 +144,13 @@ func (t *Timeline) countVoice(link func(from, to string) *Link) {
 	}
 }
 
-func (l *Lane) framesSent(talk Stay) int {
+func (l *Lane) voiceSent(talk Stay) event.VoiceSent {
 	for _, r := range l.Records {
 		if e, ok := r.Event.(event.VoiceSent); ok && (r.Elapsed-talk.To).Abs() < clockSlack {
-			return e.Frames
+			return e
 		}
 	}
-	return 0
+	return event.VoiceSent{}
 }
 
 // framesPlayed sums the talker's bursts that began after this talk did and

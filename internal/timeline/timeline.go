@@ -37,6 +37,7 @@ type Stay struct {
 // Lane is one node's part in a run.
 type Lane struct {
 	Node    string
+	User    mcptt.UserID
 	Records []event.Record
 	// Stays leaves out the times when the node was not running.
 	Stays []Stay
@@ -90,6 +91,7 @@ func (l *Lane) add(r event.Record) {
 		}
 		l.CutOff = true
 	case event.Started:
+		l.User = e.User
 		l.Stays = append(l.Stays, Stay{Span{r.Elapsed, r.Elapsed}, l.Node, floorctl.StartStop})
 		l.CutOff = true
 	case event.Stopped:
@@ -104,7 +106,9 @@ func (t *Timeline) learnSSRC(r event.Record) {
 	case event.SSRCChanged:
 		t.bySSRC[e.To] = r.Node
 	case event.Send:
-		t.bySSRC[e.Sender] = r.Node
+		if e.Sender != 0 {
+			t.bySSRC[e.Sender] = r.Node
+		}
 	}
 }
 

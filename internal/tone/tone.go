@@ -21,6 +21,7 @@ const (
 	TimeWarning
 	Preempted
 	Emergency
+	Ring
 )
 
 const (
@@ -47,6 +48,7 @@ var melodies = [...][]note{
 	TimeWarning: {{talkingPitch, 50}, {rest, 70}, {talkingPitch, 50}, {rest, 70}, {talkingPitch, 50}},
 	Preempted:   {{990, 100}, {660, 100}, {440, 160}},
 	Emergency:   {{1400, 110}, {1000, 110}, {1400, 110}, {1000, 110}},
+	Ring:        {{880, 200}, {1100, 200}, {rest, 150}, {880, 200}, {1100, 200}},
 }
 
 // Samples returns the sound of the tone.

@@ -12,6 +12,10 @@ import (
 // MaxDatagram is the largest datagram that is read: one Ethernet frame.
 const MaxDatagram = 1500
 
+// VoiceTOS is DSCP 46, expedited forwarding. Floor messages get it too, so that
+// they never queue behind the voice that they control.
+const VoiceTOS = 46 << 2
+
 // Channel is a kind of traffic. In a group, each has a port of its own.
 type Channel uint8
 
@@ -19,7 +23,21 @@ type Channel uint8
 const (
 	Media Channel = iota
 	Floor
+	Call
 )
+
+// ChannelOf tells the kinds apart where one port carries all: RTP and RTCP by
+// their second byte (RFC 5761), and call control by lacking their version bits.
+func ChannelOf(data []byte) Channel {
+	switch {
+	case len(data) < 2 || data[0] < 0x80:
+		return Call
+	case data[1] >= 192 && data[1] <= 223:
+		return Floor
+	default:
+		return Media
+	}
+}
 
 // Datagram is one UDP payload.
 type Datagram struct {
@@ -37,7 +55,7 @@ func (d Datagram) Source() mcptt.SSRC {
 	if d.Channel == Media {
 		at = 8
 	}
-	if len(d.Data) < at+4 {
+	if len(d.Data) < at+4 || ChannelOf(d.Data) == Call {
 		return 0
 	}
 	return mcptt.SSRC(binary.BigEndian.Uint32(d.Data[at:]))

@@ -3,10 +3,12 @@ package tui
 import (
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"charm.land/lipgloss/v2"
 
+	"mcpttd/internal/callctl"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/floormsg"
 	"mcpttd/internal/mcptt"
@@ -24,6 +26,12 @@ type banner struct {
 func (m *model) banner() banner {
 	s := m.status
 	switch {
+	case s.Server != nil && !s.Server.Reachable:
+		return banner{alarm, "Server unreachable", "Trying again by itself"}
+	case m.hasCall(callctl.Incoming) && s.State != floorctl.HasPermission:
+		return banner{waiting, "INCOMING CALL", "Press y to answer, or n to turn it down"}
+	case s.State == floorctl.StartStop && (m.hasCall(callctl.Calling) || m.hasCall(callctl.Ringing)):
+		return banner{waiting, "Calling", "Press x to give up"}
 	case s.Offered:
 		return banner{good, "YOUR TURN", "Press Space now to talk, or c to pass"}
 	case s.State == floorctl.HasPermission:
@@ -44,6 +52,10 @@ func (m *model) banner() banner {
 	default:
 		return banner{strong, "The floor is free", "Nobody is talking"}
 	}
+}
+
+func (m *model) hasCall(phase callctl.Phase) bool {
+	return slices.ContainsFunc(m.status.Calls, func(c callctl.Call) bool { return c.Phase == phase })
 }
 
 func (m *model) talkingBanner() banner {

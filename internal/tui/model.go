@@ -8,6 +8,7 @@ import (
 
 	tea "charm.land/bubbletea/v2"
 
+	"mcpttd/internal/callctl"
 	"mcpttd/internal/control"
 	"mcpttd/internal/daemon"
 	"mcpttd/internal/event"
@@ -92,6 +93,11 @@ func (m *model) keyDown(key tea.KeyPressMsg) tea.Cmd {
 	if urgency, isTalkKey := talkKeys[key.Code]; isTalkKey {
 		return m.talkKey(key.Code, urgency)
 	}
+	if action, isCallKey := callKeys[key.Code]; isCallKey {
+		m.do(func(ctx context.Context, c *control.Client) (daemon.Status, error) {
+			return c.Call(ctx, callctl.Command{Action: action})
+		})
+	}
 	switch key.Code {
 	case 'q':
 		return tea.Quit
@@ -102,6 +108,13 @@ func (m *model) keyDown(key tea.KeyPressMsg) tea.Cmd {
 		m.do(func(ctx context.Context, c *control.Client) (daemon.Status, error) { return c.Replay(ctx) })
 	}
 	return nil
+}
+
+// callKeys has a key to raise an alert and another to cancel it, so that a key
+// held down in a panic cannot undo one.
+var callKeys = map[rune]callctl.Action{
+	's': callctl.RaiseAlert, 'o': callctl.CancelAlert, 'a': callctl.AckAlerts,
+	'y': callctl.Accept, 'n': callctl.Reject, 'x': callctl.End, 'd': callctl.SetType,
 }
 
 func (m *model) talkKey(key rune, urgency mcptt.CallType) tea.Cmd {

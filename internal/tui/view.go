@@ -45,7 +45,7 @@ func (m *model) screen() string {
 	if m.width < 4 || m.height < 2 {
 		return ""
 	}
-	top := slices.Concat([]string{m.header()}, m.bannerLines(), []string{m.meters()}, m.faults())
+	top := slices.Concat([]string{m.header()}, m.bannerLines(), []string{m.meters()}, m.alertsAndCalls(), m.faults())
 	bottom := m.keyLines()
 	lines := slices.Concat(top, m.lists(m.height-len(top)-len(bottom)))
 	lines = append(lines[:max(0, min(len(lines), m.height-len(bottom)))], bottom...)
@@ -69,7 +69,11 @@ func fit(style lipgloss.Style, width int, text string) string {
 
 func (m *model) header() string {
 	s := m.status
-	text := fmt.Sprintf(" mcpttd   %s   group %s   on %s", s.User.Name(), s.Group, cmp.Or(s.Interface, "no network"))
+	route := "on " + cmp.Or(s.Interface, "no network")
+	if s.Server != nil {
+		route = "through " + s.Server.Address
+	}
+	text := fmt.Sprintf(" mcpttd   %s   group %s   %s", s.User.Name(), s.Group, route)
 	if s.Key != "" {
 		text += "   encrypted"
 	}
@@ -99,6 +103,31 @@ func (m *model) meters() string {
 		return good.Render(strings.Repeat("█", lit)) + faint.Render(strings.Repeat("·", cells-lit))
 	}
 	return " Mic " + meter(m.status.Levels.Microphone) + "   Speaker " + meter(m.status.Levels.Speaker)
+}
+
+func (m *model) alertsAndCalls() []string {
+	var lines []string
+	add := func(style lipgloss.Style, label, text, keys string) {
+		lines = append(lines, style.Render(label)+fit(style, m.width-len(label)-len(keys), text)+faint.Render(keys))
+	}
+	for _, alert := range m.status.Alerts {
+		keys := " a acknowledge "
+		if alert.User == m.status.User {
+			keys = " o over "
+		}
+		add(alarm, " ALERT  ", event.DescribeEmergency(alert), keys)
+	}
+	for _, call := range m.status.Calls {
+		switch {
+		case m.status.Server != nil:
+			add(plain, " CALL   ", event.DescribeCall(call), "")
+		case call.Type == mcptt.Normal:
+			add(plain, " CALL   ", event.DescribeCall(call), " x end ")
+		default:
+			add(alarm, " CALL   ", event.DescribeCall(call), " d downgrade  x end ")
+		}
+	}
+	return lines
 }
 
 func (m *model) faults() []string {
@@ -169,6 +198,6 @@ func (m *model) keyLines() []string {
 	}
 	return []string{
 		key("Space", mode) + key("e", "emergency") + key("i", "imminent peril"),
-		key("q", "quit") + key("c", "cancel request") + key("r", "replay"),
+		key("q", "quit") + key("c", "cancel request") + key("r", "replay") + key("s", "SOS alert"),
 	}
 }

@@ -1,0 +1,140 @@
+package callctl
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mono"
+)
+
+// Action is what a user asks of call control.
+type Action string
+
+// The actions.
+const (
+	Start       Action = "call_start"
+	End         Action = "call_end"
+	Accept      Action = "call_accept"
+	Reject      Action = "call_reject"
+	SetType     Action = "call_type"
+	RaiseAlert  Action = "alert_raise"
+	AckAlerts   Action = "alert_ack"
+	CancelAlert Action = "alert_cancel"
+)
+
+// Actions lists them all.
+var Actions = []Action{Start, End, Accept, Reject, SetType, RaiseAlert, AckAlerts, CancelAlert}
+
+// Command is an action with its details.
+type Command struct {
+	Action Action
+	// Type is for Start and SetType, and the rest for Start alone.
+	Type mcptt.CallType
+	Kind floorctl.Kind
+	// Peer is whom a private call is for. Address is theirs, if it is known.
+	Peer    mcptt.UserID
+	Address netip.AddrPort
+	// Manual makes the peer's terminal ring and not answer by itself.
+	Manual bool
+}
+
+// Why a command is refused.
+var (
+	ErrStanding     = errors.New("this group has a standing call; for other calls set group.call_control to announced on every member")
+	ErrNoCall       = errors.New("there is no call; start one with: mcpttd call start")
+	ErrNoIncoming   = errors.New("no call is waiting for an answer")
+	ErrInPrivate    = errors.New("a private call is in progress; end it first")
+	ErrInBroadcast  = errors.New("a broadcast is in progress; end it first, or wait for it")
+	ErrInEmergency  = errors.New("an urgent group call is in progress, and a broadcast would drown it; downgrade it first")
+	ErrNoPeer       = errors.New("a private call needs another member's ID")
+	ErrNoAddress    = errors.New("this node has no network address yet; see mcpttd status")
+	ErrTypeMismatch = errors.New("a broadcast is always normal, and a private call is normal or an emergency")
+	ErrNoAlert      = errors.New("there is no such alert")
+)
+
+// Do carries out a user's command.
+func (c *Control) Do(now mono.Time, command Command) ([]Effect, error) {
+	c.now = now
+	err := c.do(command)
+	return c.done(), err
+}
+
+func (c *Control) do(command Command) error {
+	switch action := command.Action; {
+	case action == RaiseAlert:
+		return c.alerts.raise()
+	case action == CancelAlert:
+		return c.alerts.cancel()
+	case action == AckAlerts:
+		return c.alerts.acknowledge()
+	case !c.Announced:
+		return ErrStanding
+	case action == Start:
+		return c.start(command)
+	case action == End:
+		return orElse(c.private.userEnds() || c.userEndsShared(), ErrNoCall)
+	case action == Accept:
+		return orElse(c.private.userAccepts() || c.broadcast.userAccepts() || c.group.userAccepts(), ErrNoIncoming)
+	case action == Reject:
+		return orElse(c.private.userRejects() || c.broadcast.userRejects() || c.group.userRejects(), ErrNoIncoming)
+	case action == SetType:
+		return c.setType(command.Type)
+	default:
+		return fmt.Errorf("%q is no action of call control", action)
+	}
+}
+
+func orElse(done bool, err error) error {
+	if done {
+		return nil
+	}
+	return err
+}
+
+// userEndsShared ends whichever of the group's calls the user is hearing.
+func (c *Control) userEndsShared() bool {
+	return (!c.group.isUrgent() && c.broadcast.userEnds()) || c.group.userEnds()
+}
+
+func (c *Control) start(command Command) error {
+	if c.alerts.raised && command.Kind != floorctl.BroadcastCall {
+		// 12.2: a user in the emergency state makes emergency calls.
+		command.Type = mcptt.Emergency
+	}
+	switch {
+	case c.private.inProgress():
+		return ErrInPrivate
+	case command.Kind == floorctl.PrivateCall:
+		return c.private.userCalls(command)
+	case c.broadcast.state == broadcastInProgress && !c.group.isUrgent() && command.Type == mcptt.Normal:
+		return ErrInBroadcast
+	case command.Kind == floorctl.GroupCall:
+		c.group.userStarts(command.Type)
+		return nil
+	case command.Type != mcptt.Normal:
+		return ErrTypeMismatch
+	case c.group.isUrgent():
+		return ErrInEmergency
+	default:
+		c.broadcast.userStarts()
+		return nil
+	}
+}
+
+func (c *Control) setType(t mcptt.CallType) error {
+	switch session := c.Session(); {
+	case session.Number == 0:
+		return ErrNoCall
+	case session.Kind == floorctl.GroupCall:
+		c.group.userSetsType(t)
+		return nil
+	case session.Kind == floorctl.BroadcastCall, t == mcptt.ImminentPeril:
+		return ErrTypeMismatch
+	default:
+		c.private.userSetsType(t)
+		return nil
+	}
+}

@@ -1,0 +1,164 @@
+package callctl
+
+import (
+	"math/rand/v2"
+	"net/netip"
+
+	"mcpttd/internal/callmsg"
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mono"
+)
+
+// Control runs the machines side by side. It is not safe for concurrent use.
+type Control struct {
+	shared
+	group     groupCall
+	broadcast broadcastCall
+	private   privateCall
+	alerts    alerts
+}
+
+// New returns call control with no call and no alert.
+func New(params Params, random *rand.Rand) *Control {
+	c := &Control{shared: shared{Params: params, random: random, local: netip.AddrPortFrom(netip.IPv4Unspecified(), 0)}}
+	c.group.shared, c.broadcast.shared, c.private.shared, c.alerts.shared = &c.shared, &c.shared, &c.shared, &c.shared
+	return c
+}
+
+// SetLocal says where this node takes unicast.
+func (c *Control) SetLocal(address netip.AddrPort) { c.local = address }
+
+// SetBusy says whether the user is talking or waiting to. An incoming private
+// call would cut them off, so it is turned away unless it is an emergency.
+func (c *Control) SetBusy(busy bool) { c.private.userBusy = busy }
+
+// Session is the call that has the floor and the speaker.
+type Session struct {
+	// Number rises with each call that is joined, and is 0 if there is none.
+	Number int
+	floorctl.Call
+	// Peer and PeerMedia are set for a private call.
+	Peer      mcptt.UserID
+	PeerMedia callmsg.Media
+}
+
+// Session chooses among the calls that are up: a private call, then a group
+// call that is urgent, then a broadcast, then any other.
+func (c *Control) Session() Session {
+	switch {
+	case c.private.state == inPrivateCall:
+		return c.private.session()
+	case c.broadcast.state == broadcastInProgress && !c.group.isUrgent():
+		return c.broadcast.session()
+	case c.group.state == partOfOngoingCall:
+		return c.group.session()
+	default:
+		return Session{}
+	}
+}
+
+// Calling reports whether a call that this user asked for is still being set up.
+func (c *Control) Calling() bool {
+	return c.group.state == waitingForAnnouncement || c.private.state == waitingForResponse || c.private.state == waitingForAck
+}
+
+// Calls lists the calls that are up or on their way.
+func (c *Control) Calls() []Call {
+	calls := []Call{}
+	for _, call := range []Call{c.private.told, c.broadcast.told, c.group.told} {
+		if call.Phase != "" && call.Phase != Ended {
+			calls = append(calls, call)
+		}
+	}
+	return calls
+}
+
+// Receive takes a message, and the address that it came from.
+func (c *Control) Receive(now mono.Time, m callmsg.Message, from netip.AddrPort) []Effect {
+	c.now = now
+	switch {
+	case m.Type >= callmsg.Alert && m.Group == c.Group:
+		c.alerts.receive(&m)
+	case !c.Announced:
+	case m.Type.IsPrivate():
+		c.private.receive(&m, from)
+	case m.Group == c.Group:
+		c.group.receive(&m)
+		c.broadcast.receive(&m)
+	}
+	return c.done()
+}
+
+// HeardGroup reports voice or a floor message on the group's ports while this
+// node is in no call: there is one that it may have missed. NewBurst is set for
+// a message that starts a talk burst.
+func (c *Control) HeardGroup(now mono.Time, newBurst bool) []Effect {
+	c.now = now
+	if c.Announced {
+		c.group.heardTraffic(newBurst)
+	}
+	return c.done()
+}
+
+// HeardPeer reports unicast voice or floor control from an address.
+func (c *Control) HeardPeer(now mono.Time, from netip.Addr) []Effect {
+	c.now = now
+	c.private.heardMedia(from)
+	return c.done()
+}
+
+// FloorInactive reports that T230 has expired in the present session.
+func (c *Control) FloorInactive(now mono.Time) []Effect {
+	c.now = now
+	switch session := c.Session(); {
+	case session.Number == 0:
+	case session.Kind == floorctl.PrivateCall:
+		c.private.release(Inactive)
+	case session.Kind == floorctl.BroadcastCall:
+		c.broadcast.end(Inactive)
+	default:
+		c.group.lapse(Inactive)
+	}
+	return c.done()
+}
+
+// Deadline returns when Advance is next due.
+func (c *Control) Deadline() mono.Time {
+	return min(c.group.deadline(), c.broadcast.deadline(), c.private.deadline(), c.alerts.deadline())
+}
+
+// Advance runs the timers that are due.
+func (c *Control) Advance(now mono.Time) []Effect {
+	c.now = now
+	c.group.advance()
+	c.broadcast.advance()
+	c.private.advance()
+	c.alerts.advance()
+	return c.done()
+}
+
+// Leave ends the calls that would otherwise leave others waiting for this node.
+func (c *Control) Leave(now mono.Time) []Effect {
+	c.now = now
+	c.private.userEnds()
+	if c.broadcast.mine() {
+		c.broadcast.end(Left)
+	}
+	return c.done()
+}
+
+// Settled reports whether the others have been told all they need after Leave.
+func (c *Control) Settled() bool {
+	return c.private.state != waitingForRelease && min(c.private.repeater.deadline(), c.broadcast.repeater.deadline()) == mono.Never
+}
+
+func (c *Control) done() []Effect {
+	if c.group.isUrgent() && c.broadcast.mine() {
+		// The two would share one channel.
+		c.broadcast.end(Emergency)
+	}
+	effects := c.effects
+	c.effects = nil
+	return effects
+}

@@ -1,0 +1,97 @@
+package callctl
+
+import (
+	"net/netip"
+
+	"mcpttd/internal/callmsg"
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt"
+)
+
+// Effect is something that the caller must do or tell the user.
+type Effect interface{ effect() }
+
+// Send asks for a message to go to one address, or to the group if To is not valid.
+type Send struct {
+	Message callmsg.Message
+	To      netip.AddrPort
+}
+
+// Phase is a call's state as the user sees it.
+type Phase string
+
+// The phases.
+const (
+	// Calling is probing for a group call, or setting up a private one.
+	Calling Phase = "calling"
+	// Ringing is at the other end, and Incoming waits for this user.
+	Ringing  Phase = "ringing"
+	Incoming Phase = "incoming"
+	Active   Phase = "active"
+	Ended    Phase = "ended"
+)
+
+// Reason is why a call has ended.
+type Reason string
+
+// The reasons.
+const (
+	Left         Reason = "left"
+	Released     Reason = "released"
+	Rejected     Reason = "rejected"
+	Busy         Reason = "busy"
+	MediaFailure Reason = "media_failure"
+	NoAnswer     Reason = "no_answer"
+	MaxDuration  Reason = "max_duration"
+	Inactive     Reason = "inactive"
+	Emergency    Reason = "emergency"
+)
+
+// Call describes a call. As an effect it reports a change of phase, type or ID.
+type Call struct {
+	Kind  floorctl.Kind  `json:"kind"`
+	Phase Phase          `json:"state"`
+	ID    callmsg.CallID `json:"id"`
+	Type  mcptt.CallType `json:"call_type"`
+	// User is the originator, or the other party of a private call.
+	User   mcptt.UserID `json:"user,omitempty"`
+	Reason Reason       `json:"reason,omitempty"`
+}
+
+// Refused reports a call whose media cannot be used here.
+type Refused struct {
+	User    mcptt.UserID `json:"user"`
+	Problem string       `json:"message"`
+}
+
+// Joined reports a GROUP CALL ACCEPT.
+type Joined struct {
+	User mcptt.UserID `json:"user"`
+}
+
+// AlertState is what has happened to an emergency alert.
+type AlertState string
+
+// The states.
+const (
+	Raised       AlertState = "raised"
+	Repeated     AlertState = "repeated"
+	Acknowledged AlertState = "acknowledged"
+	Cancelled    AlertState = "cancelled"
+	Expired      AlertState = "expired"
+)
+
+// Alert reports on the alert of a user, who may be this one.
+type Alert struct {
+	User  mcptt.UserID `json:"user"`
+	State AlertState   `json:"state"`
+	// By is who acknowledged it.
+	By           mcptt.UserID `json:"by,omitempty"`
+	Organization string       `json:"organization,omitempty"`
+}
+
+func (Send) effect()    {}
+func (Call) effect()    {}
+func (Refused) effect() {}
+func (Joined) effect()  {}
+func (Alert) effect()   {}

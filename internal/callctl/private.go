@@ -1,0 +1,266 @@
+package callctl
+
+import (
+	"fmt"
+	"net/netip"
+	"time"
+
+	"mcpttd/internal/callmsg"
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mono"
+)
+
+// privateState is a state of the private call machine (11.2.2).
+type privateState uint8
+
+const (
+	privateStartStop   privateState = iota // P0
+	ignoringSameID                         // P1
+	waitingForResponse                     // P2
+	waitingForRelease                      // P3
+	inPrivateCall                          // P4
+	waitingForUser                         // P5, ringing
+	waitingForAck                          // P5, accepted
+)
+
+type privateTimer uint8
+
+const (
+	timerRetry privateTimer = iota // TFP1, TFP3, TFP4 or TFP6, by what is being retried
+	timerTFP2                      // wait for the user
+	timerTFP5                      // maximum duration
+	timerTFP7                      // ignore the same ID
+	timerTFP8                      // emergency time-out
+)
+
+// privateCall is one call with one peer. The standard has a machine for each
+// peer; there is one speaker, so here a second caller is told "busy".
+type privateCall struct {
+	*shared
+	state    privateState
+	timers   mono.Timers[privateTimer]
+	repeater repeater
+	userBusy bool
+
+	id             callmsg.CallID
+	caller, callee mcptt.UserID
+	callType       mcptt.CallType
+	manual         bool
+	originated     bool
+	number         int
+	// address is the peer's for signalling, and media comes from its SDP.
+	address netip.AddrPort
+	media   callmsg.Media
+
+	// pending is the message being retried, and sent is its counter.
+	pending callmsg.Message
+	sent    int
+	told    Call
+}
+
+func (p *privateCall) start(t privateTimer, d time.Duration) { p.timers.Start(t, p.now.Add(d)) }
+
+func (p *privateCall) deadline() mono.Time { return min(p.timers.Next(), p.repeater.deadline()) }
+
+func (p *privateCall) inProgress() bool {
+	return p.state != privateStartStop && p.state != ignoringSameID && p.state != waitingForRelease
+}
+
+func (p *privateCall) peer() mcptt.UserID {
+	if p.caller == p.User {
+		return p.callee
+	}
+	return p.caller
+}
+
+func (p *privateCall) session() Session {
+	call := floorctl.Call{Kind: floorctl.PrivateCall, Type: p.callType, Originator: p.originated, PeerQueues: p.media.Queueing}
+	return Session{Number: p.number, Call: call, Peer: p.peer(), PeerMedia: p.media}
+}
+
+func (p *privateCall) tell(phase Phase, reason Reason) {
+	call := Call{floorctl.PrivateCall, phase, p.id, p.callType, p.peer(), reason}
+	if call != p.told && (phase != Ended || p.told.Phase != Ended) {
+		p.told = call
+		p.emit(call)
+	}
+}
+
+func (p *privateCall) message(t callmsg.Type) callmsg.Message {
+	m := callmsg.Message{Type: t, ID: p.id, Caller: p.caller, Callee: p.callee}
+	if t == callmsg.PrivateSetup || t == callmsg.PrivateAccept {
+		own := callmsg.Media{Address: p.local.Addr(), MediaPort: p.local.Port(), FloorPort: p.local.Port(), Queueing: p.Media.Queueing}
+		m.SDP = own.SDP(own.Address, p.id)
+	}
+	if t == callmsg.PrivateSetup {
+		m.CallType, m.Manual = p.callType, p.manual
+	}
+	return m
+}
+
+func (p *privateCall) reply(t callmsg.Type) { p.send(p.message(t), p.address) }
+
+// insist sends a message until it is answered.
+func (p *privateCall) insist(t callmsg.Type) {
+	p.pending, p.sent = p.message(t), 0
+	p.sendPending()
+}
+
+// sendPending uses the group to reach a peer whose address is not known, in place
+// of ProSe discovery. It does so too when an address may be stale, or shared by
+// several daemons.
+func (p *privateCall) sendPending() {
+	p.send(p.pending, p.address)
+	if p.address.IsValid() && !p.media.Address.IsValid() && p.sent > 0 {
+		p.multicast(p.pending)
+	}
+	p.sent++
+	p.start(timerRetry, p.Period)
+}
+
+func (p *privateCall) reset(state privateState, id callmsg.CallID, caller, callee mcptt.UserID) {
+	*p = privateCall{shared: p.shared, repeater: p.repeater, userBusy: p.userBusy, state: state, id: id, caller: caller, callee: callee}
+}
+
+func (p *privateCall) userCalls(command Command) error {
+	switch {
+	case command.Peer == "" || command.Peer == p.User:
+		return ErrNoPeer
+	case command.Type == mcptt.ImminentPeril:
+		return ErrTypeMismatch
+	case p.local.Addr().IsUnspecified():
+		return ErrNoAddress
+	}
+	p.reset(waitingForResponse, p.newCallID(), p.User, command.Peer)
+	p.originated, p.callType, p.manual, p.address = true, command.Type, command.Manual, command.Address
+	p.tell(Calling, "")
+	p.insist(callmsg.PrivateSetup)
+	return nil
+}
+
+func (p *privateCall) userAccepts() bool {
+	if p.state != waitingForUser {
+		return false
+	}
+	p.accept()
+	return true
+}
+
+func (p *privateCall) accept() {
+	p.state = waitingForAck
+	p.timers.Stop(timerTFP2)
+	p.insist(callmsg.PrivateAccept)
+}
+
+func (p *privateCall) userRejects() bool {
+	if p.state != waitingForUser {
+		return false
+	}
+	p.reject(callmsg.Rejected, Rejected)
+	return true
+}
+
+func (p *privateCall) reject(wire callmsg.Reason, reason Reason) {
+	m := p.message(callmsg.PrivateReject)
+	m.Reason = wire
+	p.repeater.send(p.shared, m, p.address)
+	p.end(reason)
+}
+
+func (p *privateCall) userEnds() bool {
+	if !p.inProgress() {
+		return false
+	}
+	if !p.userRejects() {
+		p.release(Left)
+	}
+	return true
+}
+
+func (p *privateCall) release(reason Reason) {
+	p.state = waitingForRelease
+	p.timers.StopAll()
+	p.tell(Ended, reason)
+	p.insist(callmsg.PrivateRelease)
+}
+
+func (p *privateCall) end(reason Reason) {
+	p.state = ignoringSameID
+	p.timers.StopAll()
+	p.start(timerTFP7, tfp7)
+	p.tell(Ended, reason)
+}
+
+func (p *privateCall) establish() {
+	p.state, p.number = inPrivateCall, p.newSession()
+	p.timers.StopAll()
+	p.start(timerTFP5, p.MaxDuration)
+	p.enterType(p.callType)
+}
+
+func (p *privateCall) heardMedia(from netip.Addr) {
+	if p.state == waitingForAck && from == p.media.Address {
+		p.establish()
+	}
+}
+
+func (p *privateCall) advance() {
+	p.repeater.advance(p.shared)
+	for timer, ok := p.timers.Expire(p.now); ok; timer, ok = p.timers.Expire(p.now) {
+		switch timer {
+		case timerRetry:
+			p.retry()
+		case timerTFP2:
+			if p.state == waitingForUser {
+				p.reject(callmsg.Failed, NoAnswer)
+			} else {
+				p.end(NoAnswer)
+			}
+		case timerTFP5:
+			p.end(MaxDuration)
+		case timerTFP7:
+			p.state = privateStartStop
+		case timerTFP8:
+			p.enterType(mcptt.Normal)
+		}
+	}
+}
+
+func (p *privateCall) retry() {
+	limit := cfp
+	if p.Robust {
+		limit *= copies
+	}
+	switch {
+	case p.sent < limit:
+		p.sendPending()
+	case p.state == waitingForResponse && (p.told.Phase == Ringing || (p.manual && !p.Robust)):
+		p.start(timerTFP2, p.AnswerTime)
+	default:
+		p.end(NoAnswer)
+	}
+}
+
+// peerMedia checks a peer's SDP. Its address must be the one that sent it, or
+// one datagram could aim a stream of voice at any host.
+func peerMedia(m *callmsg.Message, from netip.AddrPort) (callmsg.Media, error) {
+	media, err := callmsg.ParseSDP(m.SDP)
+	if err == nil && media.Address != from.Addr() {
+		err = fmt.Errorf("its SDP names %v, but it came from %v", media.Address, from.Addr())
+	}
+	return media, err
+}
+
+func (p *privateCall) useMedia(media callmsg.Media) {
+	p.media, p.address = media, signallingAddress(media)
+}
+
+// signallingAddress is the standard's port for other equipment. An mcpttd has one
+// port for everything, which lets several share a host.
+func signallingAddress(media callmsg.Media) netip.AddrPort {
+	if media.MediaPort == media.FloorPort {
+		return netip.AddrPortFrom(media.Address, media.FloorPort)
+	}
+	return netip.AddrPortFrom(media.Address, callmsg.Port)
+}

@@ -1,0 +1,121 @@
+package callctl
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"net/netip"
+	"time"
+
+	"mcpttd/internal/callmsg"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mono"
+)
+
+// shared is what the machines have in common.
+type shared struct {
+	Params
+	random *rand.Rand
+	// local is where this node takes unicast.
+	local    netip.AddrPort
+	sessions int
+	refused  callmsg.CallID
+
+	// The input being handled.
+	now     mono.Time
+	effects []Effect
+}
+
+func (s *shared) emit(e Effect) { s.effects = append(s.effects, e) }
+
+func (s *shared) send(m callmsg.Message, to netip.AddrPort) {
+	if !m.Type.IsPrivate() {
+		m.Group = s.Group
+	}
+	s.emit(Send{m, to})
+}
+
+func (s *shared) multicast(m callmsg.Message) { s.send(m, netip.AddrPort{}) }
+
+func (s *shared) date() callmsg.UnixTime {
+	return callmsg.UnixTime(max(0, s.Epoch.Add(time.Duration(s.now)).Unix()))
+}
+
+// remaining returns what is left of a limit that began on another member's
+// clock. The standard trusts that clock, so a node whose date is wrong drops
+// out at once; the robust profile starts afresh when the answer is absurd.
+func (s *shared) remaining(limit time.Duration, began callmsg.UnixTime) time.Duration {
+	elapsed := max(0, s.date()-began)
+	switch {
+	case elapsed <= callmsg.UnixTime(limit/time.Second) && time.Duration(elapsed)*time.Second < limit:
+		return limit - time.Duration(elapsed)*time.Second
+	case s.Robust:
+		return limit
+	default:
+		return 0
+	}
+}
+
+func (s *shared) newCallID() callmsg.CallID { return callmsg.CallID(s.random.Uint32()) }
+
+func (s *shared) newSession() int {
+	s.sessions++
+	return s.sessions
+}
+
+func (s *shared) groupSDP(id callmsg.CallID) string { return s.Media.SDP(s.local.Addr(), id) }
+
+// usable checks a group or broadcast call's SDP. Following another address
+// would let one datagram send the whole group's voice elsewhere.
+func (s *shared) usable(m *callmsg.Message) bool {
+	media, err := callmsg.ParseSDP(m.SDP)
+	if media.Queueing = s.Media.Queueing; err == nil && media != s.Media {
+		err = fmt.Errorf("it is at %v ports %d and %d, not at this group's %v ports %d and %d",
+			media.Address, media.MediaPort, media.FloorPort, s.Media.Address, s.Media.MediaPort, s.Media.FloorPort)
+	}
+	if err != nil {
+		s.refuse(m.ID, m.Originator, err)
+	}
+	return err == nil
+}
+
+// refuse reports a call once, however often it is announced.
+func (s *shared) refuse(id callmsg.CallID, user mcptt.UserID, err error) {
+	if s.refused != id+1 {
+		s.refused = id + 1
+		s.emit(Refused{user, err.Error()})
+	}
+}
+
+// repeater sends a message that nothing acknowledges, and in the robust profile
+// its copies. A new message replaces the copies of the one before.
+type repeater struct {
+	message Send
+	left    int
+	due     mono.Time
+}
+
+func (r *repeater) send(s *shared, m callmsg.Message, to netip.AddrPort) {
+	*r = repeater{message: Send{m, to}, left: 1, due: s.now}
+	if s.Robust {
+		r.left = copies
+	}
+	r.advance(s)
+}
+
+func (r *repeater) multicast(s *shared, m callmsg.Message) { r.send(s, m, netip.AddrPort{}) }
+
+func (r *repeater) stop() { r.left = 0 }
+
+func (r *repeater) deadline() mono.Time {
+	if r.left == 0 {
+		return mono.Never
+	}
+	return r.due
+}
+
+func (r *repeater) advance(s *shared) {
+	if r.deadline() <= s.now {
+		r.left, r.due = r.left-1, s.now.Add(s.Period)
+		s.send(r.message.Message, r.message.To)
+	}
+}

@@ -1,0 +1,151 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"strconv"
+	"time"
+
+	"mcpttd/internal/event"
+	"mcpttd/internal/sidelink"
+	"mcpttd/internal/transport"
+	"mcpttd/internal/unicast"
+)
+
+// A server's name is looked up again now and then, in case it has moved.
+const (
+	lookUpRetry   = time.Second
+	lookUpRefresh = 30 * time.Second
+)
+
+// network is the daemon's sockets. A client of a server has no link, and a
+// standing call needs no unicast.
+type network struct {
+	link    *sidelink.Link
+	unicast *unicast.Socket
+}
+
+func (n *network) send(d transport.Datagram) {
+	switch {
+	case d.Unicast && n.unicast != nil:
+		n.unicast.Send(d)
+	case !d.Unicast && n.link != nil:
+		n.link.Send(int(d.Channel), d.Data)
+	}
+}
+
+func (n *network) counters() (counters sidelink.Counters) {
+	if n.link != nil {
+		counters = n.link.Counters()
+	}
+	if n.unicast != nil {
+		counters.Unsent += n.unicast.Unsent()
+	}
+	return counters
+}
+
+func (n *network) close() {
+	if n.link != nil {
+		n.link.Close()
+	}
+	if n.unicast != nil {
+		n.unicast.Close()
+	}
+}
+
+// deliverTo returns the function that hands a loop its datagrams.
+func deliverTo(inbox chan<- transport.Datagram, stopping <-chan struct{}, drop func(transport.Datagram) bool) func(transport.Datagram) {
+	return func(d transport.Datagram) {
+		if drop != nil && drop(d) {
+			return
+		}
+		select {
+		case inbox <- d:
+		case <-stopping:
+		}
+	}
+}
+
+func (d *Daemon) openNetwork(deliver func(transport.Datagram)) (err error) {
+	if d.config.Server.Address != "" {
+		d.network.unicast, err = unicast.Open(":0", deliver)
+		return err
+	}
+	if d.config.Calls.Announced {
+		// The SDP names the port, so a second daemon on this host can use any other.
+		if d.network.unicast, err = unicast.Open(fmt.Sprint(":", d.config.Sidelink.UnicastPort), deliver); err != nil {
+			d.network.unicast, err = unicast.Open(":0", deliver)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	link := d.config.Sidelink
+	d.network.link, err = sidelink.Open(sidelink.Params{
+		Group:       d.config.Group.Address,
+		Ports:       d.config.Group.Ports(),
+		UnicastPort: d.config.Group.CallPort,
+		Interface:   link.Interface,
+		TTL:         link.TTL,
+		Rejoin:      link.Rejoin,
+		Deliver: func(r sidelink.Datagram) {
+			deliver(transport.Datagram{Channel: transport.Channel(r.Port), Data: r.Data, Peer: r.From, Unicast: r.Unicast})
+		},
+		Changed: func(choice sidelink.Choice) { d.post(func() { d.useInterface(choice) }) },
+	})
+	return err
+}
+
+func (d *Daemon) useInterface(choice sidelink.Choice) {
+	if name := choice.Interface.Name; name != d.iface {
+		d.iface = name
+		if choice.Usable() {
+			d.hub.publish(event.Interface{Interface: name, Reason: choice.Reason})
+		}
+	}
+	if d.network.unicast != nil && choice.Usable() && choice.Interface.Address.IsValid() {
+		d.terminal.SetLocal(netip.AddrPortFrom(choice.Interface.Address, d.network.unicast.Address().Port()))
+	}
+	d.setFault(FaultNetwork, choice.Fault)
+}
+
+// findServer never holds up the loop, and keeps the last address while lookups fail.
+func (d *Daemon) findServer(ctx context.Context) {
+	if address, err := netip.ParseAddrPort(d.config.Server.Address); err == nil {
+		d.terminal.SetServer(unicast.Plain(address))
+		return
+	}
+	go func() {
+		for known := (netip.AddrPort{}); ; {
+			wait := lookUpRefresh
+			if address, err := lookUp(ctx, d.config.Server.Address, known); err == nil {
+				known = address
+				d.post(func() { d.terminal.SetServer(address) })
+				d.SetFault(FaultNetwork, "")
+			} else if wait = lookUpRetry; !known.IsValid() {
+				d.SetFault(FaultNetwork, fmt.Sprintf("cannot find the server (%v); check its name, or give its IP address", err))
+			}
+			select {
+			case <-ctx.Done():
+				return
+			case <-time.After(wait):
+			}
+		}
+	}()
+}
+
+// lookUp stays with the known address if the name still has it, and otherwise prefers IPv4.
+func lookUp(ctx context.Context, server string, known netip.AddrPort) (netip.AddrPort, error) {
+	// The settings have been checked.
+	host, portText, _ := net.SplitHostPort(server)
+	port, _ := strconv.ParseUint(portText, 10, 16)
+	found, err := net.DefaultResolver.LookupNetIP(ctx, "ip", host)
+	if err != nil || slices.ContainsFunc(found, func(a netip.Addr) bool { return a.Unmap() == known.Addr() }) {
+		return known, err
+	}
+	best := max(0, slices.IndexFunc(found, func(a netip.Addr) bool { return a.Unmap().Is4() }))
+	return netip.AddrPortFrom(found[best].Unmap(), uint16(port)), nil
+}

@@ -1,0 +1,80 @@
+package floormsg
+
+import (
+	"fmt"
+	"time"
+)
+
+// On-network, a session says who is who, so no message has a User ID.
+
+// Source says who sends a Floor Ack (8.2.3.12).
+type Source uint16
+
+// The sources used here.
+const (
+	FromParticipant Source = 0
+	FromServer      Source = 2
+)
+
+// MarshalOnNetwork returns the message as one datagram to or from a server.
+func (m *Message) MarshalOnNetwork() ([]byte, error) {
+	var w fieldWriter
+	switch m.Type {
+	case Request:
+		w.priority(m.Priority)
+	case Granted:
+		w.uint16(fieldDuration, uint16(m.Duration/time.Second))
+		w.ssrc(m.SSRC)
+		w.priority(m.Priority)
+	case Taken:
+		w.user(fieldGrantedParty, m.User)
+		w.uint16(fieldPermission, map[bool]uint16{false: 1}[m.MayNotRequest])
+		w.uint16(fieldSequence, m.Sequence)
+		w.ssrc(m.SSRC)
+	case Deny, Revoke:
+		w.cause(m.Cause, m.Phrase)
+	case Idle:
+		w.uint16(fieldSequence, m.Sequence)
+	case QueuePositionInfo:
+		w.queueInfo(m.Position, m.Priority)
+	case Ack:
+		w.uint16(fieldSource, uint16(m.Source))
+		w.bytes(fieldMessageType, byte(m.Acknowledges), 0)
+	case Release, QueuePositionRequest:
+	default:
+		return nil, fmt.Errorf("no layout for subtype %v", m.Type)
+	}
+	if m.Type != Ack && m.Type != QueuePositionRequest {
+		w.indicator(m.Indicator)
+	}
+	return w.packet(appName, uint8(m.Type), m.AckRequired, m.Sender)
+}
+
+// ParseOnNetwork is Parse for a datagram to or from a server.
+func ParseOnNetwork(datagram []byte) ([]Message, error) { return parseAll(datagram, readOnNetwork) }
+
+func readOnNetwork(p appPacket) (Message, error) {
+	t := Type(p.subtype)
+	mayAsk := t != Request && t != Revoke && t != QueuePositionRequest && t != Ack
+	if p.name != appName || int(t) >= len(typeNames) || typeNames[t] == "" || (p.ackRequired && !mayAsk) {
+		return Message{}, p.foreign()
+	}
+	fs, err := splitFields(p.data)
+	if err != nil {
+		return Message{}, err
+	}
+	m := Message{Type: t, Sender: p.sender, AckRequired: p.ackRequired}
+	m.read(fs)
+	switch t {
+	case Taken:
+		m.SSRC, m.Sequence = ssrcOf(fs.first(fieldSSRC)), fs.uint16(fieldSequence)
+		m.MayNotRequest = fs.first(fieldPermission) != nil && fs.uint16(fieldPermission) == 0
+	case Idle:
+		m.Sequence = fs.uint16(fieldSequence)
+	case Ack:
+		// Some senders leave the acknowledged message's ack bit in.
+		m.Source, m.Acknowledges = Source(fs.uint16(fieldSource)), Type(fs.uint16(fieldMessageType)>>8)&(ackBit-1)
+	default:
+	}
+	return m, nil
+}

@@ -1,0 +1,305 @@
+package onnet
+
+import (
+	"time"
+
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/floormsg"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mono"
+)
+
+type participantTimer uint8
+
+const (
+	timerRetry   participantTimer = iota // T100, T101 or T104, by the state
+	timerT103                            // end of RTP media
+	timerT132                            // pending user action
+	timerWarning                         // the talk limit is near
+	timerLimit                           // the talk limit
+)
+
+// Participant is the floor participant of 6.2.4. "U: has no permission" shows as
+// silence while the floor is idle, and start-stop as having no server.
+//
+// T103 and T132 are the settings of T203 and T233. The participant keeps the talk
+// limit itself, to warn the user; the server's T2 is the backstop.
+type Participant struct {
+	params floorctl.Params
+	// retry is T100, T101 and T104.
+	retry  time.Duration
+	ssrc   mcptt.SSRC
+	state  floorctl.State
+	timers mono.Timers[participantTimer]
+	sent   int // C100, C101 or C104
+
+	pressed  bool
+	urgency  mcptt.CallType
+	position floormsg.Position
+	burst    floorctl.BurstLimit
+	floorView
+
+	// The input being handled.
+	now     mono.Time
+	effects []floorctl.Effect
+}
+
+// NewParticipant returns a participant with no server.
+func NewParticipant(params floorctl.Params, retry time.Duration, ssrc mcptt.SSRC) *Participant {
+	return &Participant{params: params, retry: retry, ssrc: ssrc}
+}
+
+// State returns the present state.
+func (p *Participant) State() floorctl.State { return p.state }
+
+// Pressed reports whether a press stands.
+func (p *Participant) Pressed() bool { return p.pressed }
+
+// Position returns the last known place in the queue, or 0 if not queued.
+func (p *Participant) Position() floormsg.Position { return p.position }
+
+// Offered reports whether the floor is waiting for the user to press.
+func (p *Participant) Offered() bool { return p.timers.Running(timerT132) }
+
+// Settled reports whether the server has been told of the last release.
+func (p *Participant) Settled() bool { return p.state != floorctl.PendingRelease }
+
+// Deadline returns when Advance is next due.
+func (p *Participant) Deadline() mono.Time { return p.timers.Next() }
+
+// TalkDeadline returns when the talk limit ends the present burst, or Never.
+func (p *Participant) TalkDeadline() mono.Time { return p.timers.Deadline(timerLimit) }
+
+// Establish starts afresh on a new session. Nothing else about the call is needed.
+func (p *Participant) Establish(now mono.Time, _ floorctl.Call) []floorctl.Effect {
+	p.now = now
+	p.detach()
+	p.enter(floorctl.Silence)
+	return p.done()
+}
+
+// ReleaseCall says that the session has gone.
+func (p *Participant) ReleaseCall(now mono.Time) []floorctl.Effect {
+	p.now = now
+	p.detach()
+	return p.done()
+}
+
+func (p *Participant) detach() {
+	if p.pressed || p.state == floorctl.HasPermission || p.state == floorctl.Queued {
+		p.lose(floorctl.NoServer)
+	}
+	p.stopPlayback()
+	p.floorView = floorView{}
+	p.enter(floorctl.StartStop)
+}
+
+// CallEnded reports a Disconnect. A request that has crossed it starts the next call.
+func (p *Participant) CallEnded(now mono.Time) []floorctl.Effect {
+	p.now = now
+	p.floorIdle()
+	return p.done()
+}
+
+// SetCallType does nothing: on-network the server keeps the call's type.
+func (*Participant) SetCallType(mcptt.CallType) {}
+
+// MediaSent does nothing: the talk limit runs from the grant.
+func (*Participant) MediaSent(mono.Time) {}
+
+// ChangeSSRC needs to tell nobody, since the server knows a client by its address.
+func (p *Participant) ChangeSSRC(_ mono.Time, ssrc mcptt.SSRC) []floorctl.Effect {
+	p.ssrc = ssrc
+	return nil
+}
+
+// Press reports that the user pushed PTT, or raised the urgency of a press.
+func (p *Participant) Press(now mono.Time, urgency mcptt.CallType) []floorctl.Effect {
+	p.now = now
+	waiting := p.state == floorctl.PendingRequest || p.state == floorctl.Queued
+	raised := urgency > p.urgency
+	switch {
+	case p.state == floorctl.StartStop:
+		p.emit(floorctl.Denied{Reason: floorctl.NoServer})
+	case p.mayNotRequest:
+		p.emit(floorctl.Denied{Reason: floorctl.ReceiveOnly})
+	case p.Offered():
+		p.pressed = true
+		p.talk()
+		p.raise(urgency)
+	case p.state == floorctl.HasPermission:
+		p.raise(urgency)
+	case waiting && !raised:
+		p.pressed = true
+	default:
+		p.pressed, p.urgency = true, urgency
+		p.request()
+	}
+	return p.done()
+}
+
+// raise tells the server that my burst has become urgent.
+func (p *Participant) raise(urgency mcptt.CallType) {
+	if urgency > p.urgency {
+		p.urgency = urgency
+		p.send(floormsg.Request)
+	}
+}
+
+// Release reports that the user let go of PTT. As off-network, a queued request stays.
+func (p *Participant) Release(now mono.Time) []floorctl.Effect {
+	p.now = now
+	if p.pressed && p.state != floorctl.Queued {
+		p.release()
+	}
+	p.pressed = false
+	return p.done()
+}
+
+// Cancel withdraws a request that is pending or queued.
+func (p *Participant) Cancel(now mono.Time) []floorctl.Effect {
+	p.now = now
+	if p.state == floorctl.PendingRequest || p.state == floorctl.Queued {
+		p.pressed = false
+		p.release()
+	}
+	return p.done()
+}
+
+// AskPosition asks the server for the place in the queue.
+func (p *Participant) AskPosition(now mono.Time) []floorctl.Effect {
+	p.now = now
+	if p.state == floorctl.Queued && !p.Offered() {
+		p.sent = 0
+		p.insist()
+	}
+	return p.done()
+}
+
+// Advance runs the timers that are due.
+func (p *Participant) Advance(now mono.Time) []floorctl.Effect {
+	p.now = now
+	for timer, ok := p.timers.Expire(now); ok; timer, ok = p.timers.Expire(now) {
+		switch timer {
+		case timerRetry:
+			p.retryOrGiveUp()
+		case timerT103:
+			p.burstOver()
+		case timerT132:
+			p.lose(floorctl.OfferLapsed)
+			p.release()
+		case timerWarning:
+			p.emit(floorctl.TalkWarning{Left: p.burst.AfterWarning})
+		case timerLimit:
+			p.lose(floorctl.TalkLimit)
+			p.release()
+		}
+	}
+	return p.done()
+}
+
+func (p *Participant) request() {
+	p.enter(floorctl.PendingRequest)
+	p.insist()
+}
+
+func (p *Participant) release() {
+	p.enter(floorctl.PendingRelease)
+	p.insist()
+}
+
+func (p *Participant) talk() {
+	p.enter(floorctl.HasPermission)
+	p.setTalker(p.ssrc)
+	p.timers.Stop(timerT103)
+	p.start(timerWarning, p.burst.UntilWarning)
+	p.start(timerLimit, p.burst.UntilWarning+p.burst.AfterWarning)
+}
+
+// awaited is the message that each state repeats until it is answered.
+var awaited = map[floorctl.State]floormsg.Type{
+	floorctl.PendingRequest: floormsg.Request,
+	floorctl.PendingRelease: floormsg.Release,
+	floorctl.Queued:         floormsg.QueuePositionRequest,
+}
+
+func (p *Participant) insist() {
+	p.send(awaited[p.state])
+	p.sent++
+	p.start(timerRetry, p.retry)
+}
+
+// retryOrGiveUp never takes the floor: on-network only the server can give it.
+func (p *Participant) retryOrGiveUp() {
+	switch {
+	case p.sent < maxRetries:
+		p.insist()
+	case p.state == floorctl.Queued:
+		p.lose(floorctl.NoAnswer)
+		p.release()
+	case p.state == floorctl.PendingRequest:
+		p.deny(floorctl.Denied{Reason: floorctl.NoAnswer})
+	default:
+		p.listen()
+	}
+}
+
+func (p *Participant) send(t floormsg.Type) {
+	m := floormsg.Message{Type: t, Sender: p.ssrc, AckRequired: t == floormsg.Release}
+	if t != floormsg.QueuePositionRequest {
+		m.Indicator = indicatorOf(p.urgency, p.params.Queueing)
+	}
+	if t == floormsg.Request {
+		m.Priority = p.params.EffectivePriority(p.params.User, p.params.Priority)
+	}
+	p.emit(floorctl.Send{Message: m})
+}
+
+func indicatorOf(t mcptt.CallType, queueing bool) floormsg.Indicator {
+	if queueing {
+		return floormsg.IndicatorOf(t) | floormsg.QueueingSupported
+	}
+	return floormsg.IndicatorOf(t)
+}
+
+func (p *Participant) enter(next floorctl.State) {
+	previous := p.state
+	p.state, p.sent, p.position = next, 0, 0
+	p.timers.Stop(timerRetry, timerT132, timerWarning, timerLimit)
+	if next != previous {
+		p.emit(floorctl.StateChanged{From: previous, To: next})
+	}
+	if previous == floorctl.HasPermission {
+		p.stopPlayback()
+	}
+}
+
+// listen enters "U: has no permission", under the name that fits the floor.
+func (p *Participant) listen() {
+	if p.talking {
+		p.enter(floorctl.HasNoPermission)
+	} else {
+		p.enter(floorctl.Silence)
+	}
+}
+
+func (p *Participant) deny(denial floorctl.Denied) {
+	p.pressed = false
+	p.listen()
+	p.emit(denial)
+}
+
+func (p *Participant) lose(reason floorctl.Reason) {
+	p.pressed = false
+	p.emit(floorctl.Lost{Reason: reason})
+}
+
+func (p *Participant) start(t participantTimer, d time.Duration) { p.timers.Start(t, p.now.Add(d)) }
+
+func (p *Participant) emit(e floorctl.Effect) { p.effects = append(p.effects, e) }
+
+func (p *Participant) done() []floorctl.Effect {
+	effects := p.effects
+	p.effects = nil
+	return effects
+}

@@ -1,0 +1,191 @@
+package onnet
+
+import (
+	"cmp"
+
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/floormsg"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mono"
+)
+
+// floorView is what the server has said about the floor.
+type floorView struct {
+	talking       bool
+	talker        mcptt.SSRC
+	mayNotRequest bool
+
+	sequenced bool
+	sequence  uint16
+
+	// Voice from former that was overtaken by the end of its burst starts no new one.
+	former        mcptt.SSRC
+	trailingUntil mono.Time
+}
+
+var revokeReasons = map[floormsg.Cause]floorctl.Reason{
+	floormsg.RevokeTooLong:   floorctl.TalkLimit,
+	floormsg.RevokePreempted: floorctl.Preempted,
+}
+
+// ReceiveMedia reports whether to play a voice packet. The server relays only
+// the floor holder's, so it need not have been announced.
+func (p *Participant) ReceiveMedia(now mono.Time, source mcptt.SSRC, marker bool) (bool, []floorctl.Effect) {
+	p.now = now
+	trailing := source == p.former && now < p.trailingUntil && !marker
+	if p.state == floorctl.StartStop || p.state == floorctl.HasPermission || trailing {
+		return false, nil
+	}
+	p.hear(source)
+	return true, p.done()
+}
+
+func (p *Participant) hear(talker mcptt.SSRC) {
+	p.setTalker(talker)
+	p.start(timerT103, p.params.T203)
+	if p.state == floorctl.Silence {
+		p.listen()
+	}
+}
+
+// Receive takes a message from the server.
+func (p *Participant) Receive(now mono.Time, m floormsg.Message) []floorctl.Effect {
+	p.now = now
+	if p.state == floorctl.StartStop {
+		return nil
+	}
+	if m.AckRequired {
+		p.emit(floorctl.Send{Message: floormsg.Message{Type: floormsg.Ack, Sender: p.ssrc, Source: floormsg.FromParticipant, Acknowledges: m.Type}})
+	}
+	waiting := p.state == floorctl.PendingRequest || p.state == floorctl.Queued
+	switch {
+	case m.Type == floormsg.Granted:
+		p.granted(&m, waiting)
+	case m.Type == floormsg.Taken && p.isNewest(&m):
+		p.floorTaken(&m)
+	case m.Type == floormsg.Idle && p.isNewest(&m):
+		p.floorIdle()
+	case m.Type == floormsg.Deny && waiting:
+		p.deny(floorctl.DenialOf(&m))
+	case m.Type == floormsg.QueuePositionInfo && waiting && !p.Offered():
+		p.placed(m.Position)
+	case m.Type == floormsg.Revoke:
+		p.revoked(m.Cause, waiting)
+	}
+	return p.done()
+}
+
+// isNewest drops a Floor Taken or Floor Idle that a later one has overtaken.
+func (p *Participant) isNewest(m *floormsg.Message) bool {
+	if p.sequenced && int16(m.Sequence-p.sequence) <= 0 {
+		return false
+	}
+	p.sequenced, p.sequence = true, m.Sequence
+	return true
+}
+
+func (p *Participant) granted(m *floormsg.Message, waiting bool) {
+	switch {
+	case p.state == floorctl.Silence, p.state == floorctl.HasNoPermission:
+		// The server has a request that I gave up, and would wait for T1.
+		p.release()
+	case !waiting, p.Offered():
+	case p.pressed:
+		p.burst = p.params.BurstLimit(m.Duration)
+		p.talk()
+	default:
+		p.burst = p.params.BurstLimit(m.Duration)
+		p.enter(floorctl.Queued)
+		p.stopPlayback()
+		p.start(timerT132, p.params.T233)
+		p.emit(floorctl.Offered{Within: p.params.T233})
+	}
+}
+
+// floorTaken leaves a request pending, where the standard gives it up: the
+// server's answer is on its way, and may be a place in the queue.
+func (p *Participant) floorTaken(m *floormsg.Message) {
+	if p.state == floorctl.HasPermission {
+		p.lose(floorctl.Revoked)
+		p.enter(floorctl.Silence)
+	}
+	p.mayNotRequest, p.trailingUntil = m.MayNotRequest, 0
+	p.hear(m.SSRC)
+	if p.Offered() {
+		p.lose(floorctl.OfferLapsed)
+		p.listen()
+	}
+	if p.state == floorctl.PendingRelease {
+		p.listen()
+	}
+}
+
+func (p *Participant) floorIdle() {
+	p.burstOver()
+	switch {
+	case p.Offered():
+		p.lose(floorctl.OfferLapsed)
+		p.listen()
+	case p.state == floorctl.Queued:
+		// An idle floor has no queue, so my place was lost.
+		p.request()
+	case p.state == floorctl.HasPermission:
+		// If this was an old Idle after all, the server still counts me as talking.
+		p.lose(floorctl.Revoked)
+		p.release()
+	case p.state == floorctl.PendingRelease:
+		p.listen()
+	}
+}
+
+func (p *Participant) burstOver() {
+	p.mayNotRequest = false
+	p.stopPlayback()
+	if p.state == floorctl.HasNoPermission {
+		p.listen()
+	}
+}
+
+func (p *Participant) placed(position floormsg.Position) {
+	switch {
+	case position != floormsg.NotQueued:
+		p.enter(floorctl.Queued)
+		p.position = position
+		p.emit(floorctl.QueuePosition{Position: position})
+	case p.state == floorctl.Queued:
+		p.request()
+	}
+}
+
+// revoked also answers in "has no permission", or the server would go on repeating it.
+func (p *Participant) revoked(cause floormsg.Cause, waiting bool) {
+	if p.state == floorctl.HasPermission || waiting {
+		p.lose(cmp.Or(revokeReasons[cause], floorctl.Revoked))
+	}
+	if p.state != floorctl.PendingRelease {
+		p.release()
+	}
+}
+
+func (p *Participant) setTalker(talker mcptt.SSRC) {
+	if !p.talking || p.talker != talker {
+		p.noteFormer()
+		p.talking, p.talker = true, talker
+		p.emit(floorctl.TalkerChanged{SSRC: talker})
+	}
+}
+
+func (p *Participant) stopPlayback() {
+	p.timers.Stop(timerT103)
+	if p.talking {
+		p.noteFormer()
+		p.talking = false
+		p.emit(floorctl.TalkerStopped{})
+	}
+}
+
+func (p *Participant) noteFormer() {
+	if p.talking {
+		p.former, p.trailingUntil = p.talker, p.now.Add(floorctl.TrailingWindow)
+	}
+}

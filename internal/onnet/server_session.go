@@ -1,0 +1,134 @@
+package onnet
+
+import (
+	"fmt"
+	"net/netip"
+
+	"mcpttd/internal/callctl"
+	"mcpttd/internal/event"
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/floormsg"
+)
+
+// sessionPhase is a state of the server's side of a pre-established session (9.3.2).
+type sessionPhase uint8
+
+const (
+	notInUse sessionPhase = iota
+	inUse
+	callReleasing
+)
+
+type sessionState struct {
+	session sessionPhase
+	// outstanding is the one Connect or Disconnect that awaits its
+	// Acknowledgement, which does not say what it answers.
+	outstanding floormsg.SessionMessage
+	sends       int // C55 or C56
+	// declined is the call that the client has refused.
+	declined string
+}
+
+func (s *Server) receiveSession(from *member, address netip.AddrPort, m *floormsg.SessionMessage) {
+	switch {
+	case m.Type == floormsg.Attach:
+		s.receiveAttach(address, m)
+	case from == nil:
+		s.counters.Strangers++
+	case m.Type == floormsg.Detach && m.Token == from.token:
+		s.remove(from, "it has left")
+	case m.Type == floormsg.Acknowledgement:
+		s.emit(event.Receive{Message: event.SessionMessageOf(m)})
+		s.acknowledged(from, m.Reason)
+	}
+}
+
+// startCall connects every member, on the sessions that they already have.
+func (s *Server) startCall(originator *member) {
+	s.counters.Calls++
+	s.call = call{identity: fmt.Sprintf("sip:%016x@mcptt.local", s.random.Uint64()), originator: originator.user}
+	s.tellCall(callctl.Active, "")
+	s.enter(floorIdle)
+	for _, m := range s.members {
+		s.connect(m)
+	}
+}
+
+func (s *Server) endCall(cause floormsg.Reason, reason callctl.Reason) {
+	s.timers.StopAll()
+	for _, m := range s.members {
+		if m.session == inUse {
+			s.disconnect(m, s.call.identity, cause)
+		}
+	}
+	s.tellCall(callctl.Ended, reason)
+	s.call, s.queue, s.talker = call{}, nil, nil
+	s.enter(noCall)
+}
+
+func (s *Server) tellCall(phase callctl.Phase, reason callctl.Reason) {
+	told := callctl.Call{Phase: phase, User: s.call.originator, Reason: reason}
+	if s.params.Broadcast {
+		told.Kind = floorctl.BroadcastCall
+	}
+	s.emit(event.Call{Call: told})
+}
+
+func (s *Server) connect(m *member) {
+	m.session, m.interfaceState = inUse, interfaceState{}
+	s.insist(m, floormsg.SessionMessage{Type: floormsg.Connect, Call: s.call.identity, Group: s.params.Group, User: s.call.originator})
+}
+
+func (s *Server) disconnect(m *member, identity string, cause floormsg.Reason) {
+	m.session = callReleasing
+	m.timers.Stop(timerT8)
+	s.insist(m, floormsg.SessionMessage{Type: floormsg.Disconnect, Call: identity, Reason: cause})
+}
+
+func (s *Server) insist(m *member, message floormsg.SessionMessage) {
+	message.AckRequired = true
+	m.outstanding, m.sends = message, 0
+	s.repeatSession(m)
+}
+
+func (s *Server) repeatSession(m *member) {
+	if m.sends < c55 {
+		m.sends++
+		s.sendSession(m.address, m.outstanding)
+		m.timers.Start(timerT55, s.now.Add(s.params.T55))
+		return
+	}
+	m.session = notInUse
+	s.leaveCall(m)
+}
+
+func (s *Server) acknowledged(m *member, code floormsg.Reason) {
+	if !m.timers.Running(timerT55) {
+		return
+	}
+	m.timers.Stop(timerT55)
+	switch {
+	case m.session == callReleasing:
+		m.session = notInUse
+	case code != floormsg.Accepted:
+		m.declined = s.call.identity
+		s.disconnect(m, s.call.identity, floormsg.CauseBusy)
+		s.leaveCall(m)
+	}
+}
+
+// keepInStep compares a keep-alive with what the client should know. That
+// brings in a late entrant, and keeps three lost Connects from costing a member the call.
+func (s *Server) keepInStep(m *member, attach *floormsg.SessionMessage) {
+	switch {
+	case s.state == noCall || m.declined == s.call.identity:
+		if attach.Call != "" {
+			s.disconnect(m, attach.Call, floormsg.CauseInactivity)
+		}
+	case m.session == inUse && attach.Call == s.call.identity:
+		m.timers.Stop(timerT55)
+	default:
+		s.connect(m)
+		s.tellFloor(m)
+	}
+}

@@ -1,0 +1,164 @@
+package onnet
+
+import (
+	"mcpttd/internal/floormsg"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mono"
+)
+
+// SessionEffect is something that a Session's caller must do or tell the user.
+type SessionEffect interface{ sessionEffect() }
+
+// SendSession asks for a message to go to the server.
+type SendSession struct{ Message floormsg.SessionMessage }
+
+// SessionUp says that there is a new session. Whatever was known of the floor is void.
+type SessionUp struct{}
+
+// SessionDown says that there is none. Refusal is the server's reason, if it gave one.
+type SessionDown struct{ Refusal string }
+
+// Connected says that a call has begun on the session.
+type Connected struct{ Inviter mcptt.UserID }
+
+// Disconnected says that the call is over, and the session stays.
+type Disconnected struct{ Cause floormsg.Reason }
+
+func (SendSession) sessionEffect()  {}
+func (SessionUp) sessionEffect()    {}
+func (SessionDown) sessionEffect()  {}
+func (Connected) sessionEffect()    {}
+func (Disconnected) sessionEffect() {}
+
+// Session is a client's pre-established session (9.2.2), with the attach and
+// keep-alive that stand in for SIP.
+type Session struct {
+	attach floormsg.SessionMessage
+
+	// serial is 0 while there is no session.
+	serial uint64
+	// ended is the last call that was disconnected; a late copy of its Connect is no new call.
+	ended string
+
+	sendAt, giveUpAt mono.Time
+	effects          []SessionEffect
+}
+
+// NewSession returns a session that is not started. The token must be unpredictable.
+func NewSession(user mcptt.UserID, group string, ssrc mcptt.SSRC, token uint64) *Session {
+	attach := floormsg.SessionMessage{Type: floormsg.Attach, Sender: ssrc, User: user, Group: group, Token: token}
+	return &Session{attach: attach, sendAt: mono.Never, giveUpAt: mono.Never}
+}
+
+// Start begins to attach, and never stops trying.
+func (s *Session) Start(now mono.Time) []SessionEffect {
+	s.giveUpAt = now.Add(keepAlive)
+	s.sendAttach(now)
+	return s.done()
+}
+
+// Stop tells the server, so that it need not wait for the time-out.
+func (s *Session) Stop() []SessionEffect {
+	if s.serial != 0 {
+		s.send(floormsg.SessionMessage{Type: floormsg.Detach, Token: s.attach.Token})
+	}
+	s.serial, s.sendAt, s.giveUpAt = 0, mono.Never, mono.Never
+	return s.done()
+}
+
+// Deadline returns when Advance is next due.
+func (s *Session) Deadline() mono.Time { return min(s.sendAt, s.giveUpAt) }
+
+// Advance runs the timers that are due.
+func (s *Session) Advance(now mono.Time) []SessionEffect {
+	if s.giveUpAt <= now {
+		s.giveUpAt = mono.Never
+		s.down("")
+	}
+	if s.sendAt <= now {
+		s.sendAttach(now)
+	}
+	return s.done()
+}
+
+// Receive takes a message from the server.
+func (s *Session) Receive(now mono.Time, m floormsg.SessionMessage) []SessionEffect {
+	switch {
+	case s.sendAt == mono.Never:
+	case m.Type == floormsg.Connect && s.serial != 0:
+		s.connect(&m)
+	case m.Type == floormsg.Disconnect && s.serial != 0:
+		s.disconnect(&m)
+	case m.Token != s.attach.Token:
+	case m.Type == floormsg.Challenge && m.Cookie != s.attach.Cookie:
+		s.attach.Cookie = m.Cookie
+		s.sendAttach(now)
+	case m.Type == floormsg.Attached:
+		s.attached(now, &m)
+	case m.Type == floormsg.AttachRefused:
+		s.sendAt, s.giveUpAt = now.Add(keepAlive/2), now.Add(sessionTimeout)
+		s.down(m.Text)
+	}
+	return s.done()
+}
+
+func (s *Session) attached(now mono.Time, m *floormsg.SessionMessage) {
+	s.attach.Cookie, s.sendAt, s.giveUpAt = m.Cookie, now.Add(keepAlive), now.Add(sessionTimeout)
+	if m.Serial != s.serial {
+		s.endCall(floormsg.CauseNobodyLeft)
+		s.serial, s.attach.Serial, s.ended = m.Serial, m.Serial, ""
+		s.emit(SessionUp{})
+	}
+}
+
+func (s *Session) down(refusal string) {
+	s.endCall(floormsg.CauseNobodyLeft)
+	s.serial, s.attach.Serial = 0, 0
+	s.emit(SessionDown{refusal})
+}
+
+// connect takes another identity for a new call, since the last Disconnect may have been lost.
+func (s *Session) connect(m *floormsg.SessionMessage) {
+	isNew := m.Call != s.attach.Call && m.Call != s.ended
+	if isNew || m.AckRequired {
+		s.send(floormsg.SessionMessage{Type: floormsg.Acknowledgement, Reason: floormsg.Accepted})
+	}
+	if isNew {
+		s.attach.Call = m.Call
+		s.emit(Connected{m.User})
+	}
+}
+
+func (s *Session) disconnect(m *floormsg.SessionMessage) {
+	if m.AckRequired {
+		s.send(floormsg.SessionMessage{Type: floormsg.Acknowledgement, Reason: floormsg.Accepted})
+	}
+	if m.Call == s.attach.Call {
+		s.endCall(m.Reason)
+	}
+}
+
+func (s *Session) endCall(cause floormsg.Reason) {
+	if s.attach.Call != "" {
+		s.ended, s.attach.Call = s.attach.Call, ""
+		s.emit(Disconnected{cause})
+	}
+}
+
+func (s *Session) sendAttach(now mono.Time) {
+	s.sendAt = now.Add(attachRetry)
+	s.send(s.attach)
+}
+
+func (s *Session) send(m floormsg.SessionMessage) {
+	m.Sender = s.attach.Sender
+	s.emit(SendSession{m})
+}
+
+func (s *Session) emit(e SessionEffect) { s.effects = append(s.effects, e) }
+
+func (s *Session) done() []SessionEffect {
+	effects := s.effects
+	s.effects = nil
+	return effects
+}
