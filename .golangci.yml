@@ -28,9 +28,12 @@ linters:
         # the simulator can run it.
         pure:
           files:
+            - "**/internal/callctl/*.go"
+            - "**/internal/callmsg/*.go"
             - "**/internal/floorctl/*.go"
             - "**/internal/floormsg/*.go"
             - "**/internal/impair/*.go"
+            - "**/internal/onnet/*.go"
             - "**/internal/rtpmedia/*.go"
             - "**/internal/secure/*.go"
             - "**/internal/terminal/*.go"

@@ -258,6 +258,10 @@ func Kinds() []Event {
 		Interface{},
 		Refused{},
 		Missed{},
-		Call{}, CallRefused{}, CallJoined{}, Alert{}, Attachment{},
+		Call{},
+		CallRefused{},
+		CallJoined{},
+		Alert{},
+		Attachment{},
 	}
 }

@@ -202,6 +202,8 @@ func (p *Participant) dispatch(m *floormsg.Message) {
 		if p.toMe(m) {
 			s.positionInfoToMe(m)
 		}
+	case floormsg.Idle, floormsg.Revoke, floormsg.Ack:
+		// Only a server sends these.
 	}
 }
 

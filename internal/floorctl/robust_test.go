@@ -206,8 +206,13 @@ func TestEmergencyDuringAHandOver(t *testing.T) {
 			"", "has_no_permission T203 cur=bob cand=cat",
 		},
 		{
-			"a talker's denial is final", steps(listening, pressAs(mcptt.Emergency)), steps(bob.denies(me, 1), wait(time.Second)),
-			"denied: floor_busy", "has_no_permission T203 cur=bob",
+			"a talker's second denial is final", steps(listening, pressAs(mcptt.Emergency)),
+			steps(bob.denies(me, 1), bob.talksFor(200*ms), bob.denies(me, 1), wait(time.Second)),
+			"denied: floor_busy, retrying; REQUEST p5 [1400]; denied: floor_busy", "has_no_permission T203 cur=bob",
+		},
+		{
+			"an offer that I have not taken makes way", offered, steps(cat.requestsAs(mcptt.Emergency, 0)),
+			"lost: preempted; RELEASE", "has_no_permission T203 cur=bob",
 		},
 		{
 			"my own hand-over finishes first", handingOver, steps(pressAs(mcptt.Emergency), bob.talksFor(200*ms)),

@@ -62,6 +62,7 @@ type Server struct {
 
 	members   []*member
 	byAddress map[netip.AddrPort]*member
+	refused   []uint64 // tokens
 	arbiter
 	counters ServerCounters
 

@@ -62,13 +62,21 @@ func (s *Server) receiveAttach(from netip.AddrPort, m *floormsg.SessionMessage) 
 	if reply.Text = s.refusal(m); reply.Text != "" {
 		reply.Type = floormsg.AttachRefused
 		s.sendSession(from, reply)
-		s.emit(event.Attachment{User: m.User, Reason: reply.Text})
+		s.reportRefusal(m, reply.Text)
 		return
 	}
 	client := s.admit(from, m)
 	reply.Type, reply.Serial = floormsg.Attached, client.serial
 	s.sendSession(from, reply)
 	s.keepInStep(client, m)
+}
+
+// reportRefusal tells of each client once, though it goes on trying.
+func (s *Server) reportRefusal(m *floormsg.SessionMessage, reason string) {
+	if !slices.Contains(s.refused, m.Token) {
+		s.refused = append(s.refused[max(0, len(s.refused)+1-maxMembers):], m.Token)
+		s.emit(event.Attachment{User: m.User, Reason: reason})
+	}
 }
 
 func (s *Server) memberOf(user mcptt.UserID) *member {

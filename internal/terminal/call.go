@@ -3,6 +3,8 @@ package terminal
 import (
 	"errors"
 	"net/netip"
+	"slices"
+	"time"
 
 	"mcpttd/internal/callctl"
 	"mcpttd/internal/callmsg"
@@ -13,6 +15,8 @@ import (
 	"mcpttd/internal/tone"
 	"mcpttd/internal/transport"
 )
+
+const ringInterval = 3 * time.Second
 
 // ErrOnNetwork refuses call control to a client of a server.
 var ErrOnNetwork = errors.New("with a server, a press starts the call and there are no other calls or alerts; use ptt press --emergency")
@@ -80,12 +84,38 @@ func (t *Terminal) applyCalls(effects []callctl.Effect) {
 // signalCall sounds what the user would otherwise miss. Urgent voice brings its
 // own tone, but not into a private call.
 func (t *Terminal) signalCall(call callctl.Call) {
+	if t.ringAt != mono.Never && !t.isRinging() {
+		t.ringAt = mono.Never
+		t.receiver.Hush()
+	}
 	drowned := t.inPrivateCall() && call.Kind == floorctl.GroupCall && call.Phase == callctl.Active
 	switch {
 	case call.Type > mcptt.Normal && (drowned || call.Phase == callctl.Incoming):
 		t.signal(tone.Emergency)
 	case call.Phase == callctl.Incoming:
 		t.signal(tone.Ring)
+	}
+	if call.Phase == callctl.Incoming {
+		t.ringAt = t.now.Add(ringInterval)
+	}
+}
+
+func (t *Terminal) isRinging() bool {
+	return slices.ContainsFunc(t.calls.Calls(), func(c callctl.Call) bool { return c.Phase == callctl.Incoming })
+}
+
+func (t *Terminal) callDeadline() mono.Time { return min(t.calls.Deadline(), t.ringAt) }
+
+func (t *Terminal) advanceCalls() {
+	t.applyCalls(t.calls.Advance(t.now))
+	if t.ringAt > t.now {
+		return
+	}
+	t.ringAt = mono.Never
+	for _, call := range t.calls.Calls() {
+		if call.Phase == callctl.Incoming {
+			t.signalCall(call)
+		}
 	}
 }
 

@@ -127,9 +127,9 @@ func (t *Terminal) explainDown(refusal string) string {
 }
 
 func (t *Terminal) setServerFault(message string) {
-	switch {
-	case message == t.server.fault:
-	case message == "":
+	switch message {
+	case t.server.fault:
+	case "":
 		t.emit(event.FaultCleared{Code: FaultServer})
 	default:
 		t.emit(event.Fault{Code: FaultServer, Message: message})

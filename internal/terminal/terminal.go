@@ -86,6 +86,7 @@ type Terminal struct {
 
 	calls *callctl.Control
 	sessions
+	ringAt mono.Time
 	server *serverLink // nil off-network
 
 	inputs    []heldInput
@@ -108,7 +109,7 @@ type Terminal struct {
 
 // New returns a terminal that has not started.
 func New(params Params, random *rand.Rand) *Terminal {
-	t := &Terminal{params: params, random: random, ssrc: params.SSRC}
+	t := &Terminal{params: params, random: random, ssrc: params.SSRC, ringAt: mono.Never}
 	if t.ssrc == 0 {
 		t.ssrc = t.drawSSRC()
 	}
@@ -170,7 +171,7 @@ func (t *Terminal) Stop(now mono.Time) Output {
 // Deadline returns when Advance is next due.
 func (t *Terminal) Deadline() mono.Time {
 	return min(t.floor.Deadline(), t.sender.Deadline(), t.receiver.Deadline(), t.radio.Deadline(),
-		t.calls.Deadline(), t.serverDeadline(), t.securityDeadline())
+		t.callDeadline(), t.serverDeadline(), t.securityDeadline())
 }
 
 // Advance does whatever time has made due.
@@ -183,8 +184,8 @@ func (t *Terminal) Advance(now mono.Time) Output {
 	if t.server != nil {
 		t.applySession(t.server.session.Advance(now))
 	}
-	if t.calls.Deadline() <= now {
-		t.applyCalls(t.calls.Advance(now))
+	if t.callDeadline() <= now {
+		t.advanceCalls()
 	}
 	t.applyFloor(t.floor.Advance(now))
 	for packet, ok := t.sender.Advance(now); ok; packet, ok = t.sender.Advance(now) {

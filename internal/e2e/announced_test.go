@@ -1,0 +1,82 @@
+package e2e
+
+import (
+	"strings"
+	"testing"
+
+	"mcpttd/internal/callctl"
+	"mcpttd/internal/daemon"
+	"mcpttd/internal/testbed"
+	"mcpttd/internal/testkit"
+)
+
+const announced = "--set=group.call_control=announced"
+
+func awaitCall(n *testbed.Node, phase callctl.Phase) {
+	n.Await("has a call that is "+string(phase), func(s daemon.Status) bool { return len(s.Calls) > 0 && s.Calls[0].Phase == phase })
+}
+
+func TestAGroupCallAndThenAPrivateCall(t *testing.T) {
+	bed, lan := newBed(t), testkit.NewLAN(t)
+	bed.Run("keygen", "key").Expect(0)
+	node := func(name string) *testbed.Node { return bed.NodeOn(lan.NewHost(), name, announced, "--key=key") }
+	alice, bob, carol := node("alice"), node("bob"), node("carol")
+
+	alice.Do("say", bed.WAV(shortSpeech()))
+	bob.AwaitSpeech(shortSpeech())
+	carol.AwaitSpeech(shortSpeech())
+
+	bob.Do("call", "start", "alice", "--manual")
+	awaitCall(alice, callctl.Incoming)
+	alice.Do("call", "reject")
+	bob.Do("call", "start", "alice", "--manual")
+	alice.Do("call", "accept")
+	awaitCall(bob, callctl.Active)
+	carol.Run("call", "start", "bob").Expect(3, "busy")
+	overheard := carol.Status().Counters.VoiceReceived
+	bob.Do("say", bed.WAV(shortSpeech()))
+	alice.AwaitSpeech(shortSpeech())
+	if now := carol.Status().Counters.VoiceReceived; now != overheard {
+		t.Errorf("carol got %d packets of a private call", now-overheard)
+	}
+
+	alice.Do("call", "end")
+	bob.Await("is back in the group", func(s daemon.Status) bool { return len(s.Calls) == 1 })
+	carol.Reaches(bob)
+	carol.Run("call", "start", "nobody").Expect(3, "no answer")
+}
+
+func TestAPrivateCallWithinOneHost(t *testing.T) {
+	bed, host := newBed(t), testkit.NewHost(t)
+	alice, bob := bed.NodeOn(host, "alice", announced), bed.NodeOn(host, "bob", announced)
+	bed.NodeOn(host, "carol", announced)
+	alice.Do("call", "start", "bob")
+	alice.Reaches(bob)
+	bob.Reaches(alice)
+}
+
+func TestAnAlertInAStandingCall(t *testing.T) {
+	bed := newBed(t)
+	alice, bob := bed.Node("alice"), bed.Node("bob")
+	alice.Run("call", "start").Expect(1, "group.call_control")
+	alice.Do("alert", "raise")
+	alice.Await("is acknowledged", func(s daemon.Status) bool { return len(s.Alerts[0].AcknowledgedBy) == 1 })
+	bob.Run("status").Expect(0, "alice is in an emergency")
+	alice.Do("alert", "cancel")
+	bob.Await("lists no alert", func(s daemon.Status) bool { return len(s.Alerts) == 0 })
+}
+
+func TestWithoutTheKeyNobodyStartsACallOrAnAlert(t *testing.T) {
+	bed := newBed(t)
+	bed.Run("keygen", "key").Expect(0)
+	alice, stranger := bed.Node("alice", announced, "--key=key"), bed.Node("stranger", announced)
+	stranger.Do("alert", "raise")
+	stranger.Do("call", "start", "--emergency")
+	stranger.Run("call", "start", "alice").Expect(3, "no answer")
+	if fault := alice.AwaitFault("key"); !strings.Contains(fault, "missing key") {
+		t.Error(fault)
+	}
+	if s := alice.Status(); len(s.Calls)+len(s.Alerts) > 0 {
+		t.Errorf("calls %v, alerts %v", s.Calls, s.Alerts)
+	}
+}

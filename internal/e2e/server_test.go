@@ -1,0 +1,84 @@
+package e2e
+
+import (
+	"strings"
+	"syscall"
+	"testing"
+
+	"mcpttd/internal/daemon"
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/testkit"
+)
+
+func TestSpeechThroughAServerWithMulticastBlocked(t *testing.T) {
+	bed, lan := newBed(t), testkit.NewLAN(t)
+	testkit.Need(t, "nft")
+	bed.Run("keygen", "key").Expect(0)
+	hosts := []*testkit.Host{lan.NewHost(), lan.NewHost(), lan.NewHost()}
+	for _, host := range hosts {
+		const rules = "add table ip t; add chain ip t in { type filter hook input priority 0; }; add rule ip t in ip daddr 224.0.0.0/4 drop"
+		testkit.Start(t, host.Command("nft", rules)).Expect(0)
+	}
+	serve := func() *testkit.Process {
+		return bed.RunOn(hosts[0], "server", "--group="+bed.Group, "--key=key", "--listen=0.0.0.0:20010", "--set=group.members={alice: 0, bob: 0}")
+	}
+	server := serve()
+	client := []string{"--server=10.9.0.1:20010", "--key=key"}
+	alice, bob := bed.NodeOn(hosts[1], "alice", client...), bed.NodeOn(hosts[2], "bob", client...)
+	alice.AwaitState(floorctl.Silence)
+	bob.AwaitState(floorctl.Silence)
+	alice.Do("say", bed.WAV(shortSpeech()))
+	bob.AwaitSpeech(shortSpeech())
+
+	unlisted, keyless := bed.NodeOn(hosts[1], "eve", client...), bed.NodeOn(hosts[1], "keyless", client[0])
+	unlisted.Await("is told why", func(s daemon.Status) bool { return strings.Contains(s.Text(), "group.members") })
+	keyless.AwaitFault("server")
+	if dropped := keyless.Status().Counters.Dropped; dropped.WrongKey+dropped.Foreign+dropped.Malformed > 0 {
+		t.Errorf("an outsider got a reply: %+v", dropped)
+	}
+
+	server.Signal(syscall.SIGKILL)
+	alice.AwaitFault("server")
+	alice.Run("status").Expect(0, "server unreachable")
+	alice.Run("ptt", "press").Expect(3, "unreachable")
+	bob.AwaitFault("server")
+	serve()
+	alice.AwaitHealth()
+	bob.AwaitHealth()
+	bob.Reaches(alice)
+}
+
+func TestAServerNeedsMembersAndAFreePort(t *testing.T) {
+	bed, host := newBed(t), testkit.NewHost(t)
+	bed.RunOn(host, "server").Expect(2, "would admit nobody")
+	bed.RunOn(host, "server", "--set=server.open=true", "--group="+bed.Group).Stderr.Await(t, "127.0.0.1:20010")
+	bed.RunOn(host, "server", "--set=server.open=true").Expect(1, "free port")
+	bed.NodeOn(host, "alice", "--server=localhost:20010").AwaitState(floorctl.Silence)
+}
+
+func TestTsharkDecodesTheServersMessages(t *testing.T) {
+	bed, host := newBed(t), testkit.NewHost(t)
+	fields := strings.Fields(`rtcp.app.subtype rtcp.mcptt.granted_partys_id rtcp.app_data.mcptt.perm_to_req_floor
+		rtcp.app_data.mcptt.queue_pos_inf rtcp.app_data.mcptt.rej_cause.floor_revoke rtcp.app_data.mcptt.rej_cause.floor_deny
+		rtcp.app_data.mcptt.msg_type`)
+	// The filter is for APP packets named MCPT.
+	seen := dissect(t, host, "udp port 20010 and udp[16:4] = 0x4d435054", []string{"20010,rtcp"}, fields...)
+	bed.RunOn(host, "server", "--group="+bed.Group, "--set=group.members={a@x: 0, b@x: 9, r@x: {receive_only: true}}")
+	a := bed.NodeOn(host, "a", "--user=a@x", "--server=127.0.0.1:20010")
+	b := bed.NodeOn(host, "b", "--user=b@x", "--server=127.0.0.1:20010", "--priority=9")
+	r := bed.NodeOn(host, "r", "--user=r@x", "--server=127.0.0.1:20010")
+	a.AwaitState(floorctl.Silence)
+	b.AwaitState(floorctl.Silence)
+	r.AwaitState(floorctl.Silence)
+	a.Talk()
+	b.Talk()
+	r.Run("ptt", "hold").Expect(3, "only listen")
+	a.Do("ptt", "press")
+	a.AwaitState(floorctl.Queued)
+	a.Do("ptt", "position")
+	a.Do("ptt", "cancel")
+	b.Do("ptt", "release")
+
+	// Subtypes 17 and 20 are Floor Granted and Floor Release that ask for an Ack.
+	awaitLines(t, seen, []string{"0", "17", "2 sip:a@x 1", "2 sip:b@x 1", "3 5", "20", "5", "6 4", "8", "9 1", "10 1", "10 4"})
+}

@@ -1,0 +1,94 @@
+package terminal
+
+import (
+	"net/netip"
+	"slices"
+	"testing"
+	"time"
+
+	"mcpttd/internal/callctl"
+	"mcpttd/internal/callmsg"
+	"mcpttd/internal/event"
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/testkit"
+)
+
+func announced(p *Params) {
+	p.HangTime = 30 * time.Second
+	p.Calls = callctl.Params{
+		User: p.Floor.User, Group: "ops", Announced: true, Robust: true, Epoch: time.Unix(2e9, 0),
+		Media:  callmsg.Media{Address: netip.MustParseAddr("239.192.0.1"), MediaPort: 1, FloorPort: 2},
+		Period: 40 * ms, TFG1: 150 * ms, Refresh: 10 * time.Second, AnswerTime: 30 * time.Second,
+		MaxDuration: time.Hour, EmergencyTime: time.Minute, MaxBroadcast: time.Minute,
+	}
+}
+
+func (n *node) do(command callctl.Command) { n.take(testkit.Must(n.Call(n.lan.clock, command))) }
+
+func TestNoSpeechIsLostWhileACallStarts(t *testing.T) {
+	l := newLAN(t)
+	alice, bob := l.add("alice", announced), l.add("bob", announced)
+	// First she starts the call; then she leaves it, and her press finds it again.
+	for range 2 {
+		bob.voice = nil
+		alice.mouth = slices.Concat(testkit.Sine(before, 505*ms), marked(), testkit.Silence(60*ms), testkit.Sine(after, time.Second))
+		l.run(505 * ms)
+		alice.press("key")
+		l.run(500 * ms)
+		alice.release("key")
+		l.run(995 * ms)
+
+		wantMark(t, bob.voice, before, 0)
+		wantMark(t, bob.voice, first, 20*ms)
+		wantMark(t, bob.voice, middle, 460*ms)
+		wantMark(t, bob.voice, last, 20*ms)
+		wantMark(t, bob.voice, after, 0)
+		alice.do(callctl.Command{Action: callctl.End})
+	}
+}
+
+func TestATapBeforeTheCallIsUpTakesNoFloor(t *testing.T) {
+	l := newLAN(t)
+	alice := l.add("alice", announced)
+	alice.press("key")
+	l.run(50 * ms)
+	alice.release("key")
+	l.run(time.Second)
+	alice.wantState(floorctl.Silence)
+	if grants := eventsOf[event.Granted](alice); len(grants) > 0 {
+		t.Errorf("granted: %v", grants)
+	}
+}
+
+func TestABroadcastStopsATalkerAndAnEmergencyStopsIt(t *testing.T) {
+	l := newLAN(t)
+	alice, bob := l.add("alice", announced), l.add("bob", announced)
+	bob.press("key")
+	l.run(time.Second)
+	alice.do(callctl.Command{Action: callctl.Start, Kind: floorctl.BroadcastCall})
+	alice.press("key")
+	l.run(time.Second)
+	alice.wantState(floorctl.HasPermission)
+	bob.wantEndings(Ending{Input: "key", Outcome: Lost, Reason: floorctl.NoCall})
+
+	if err := bob.pressWith(Press{Input: "key", Type: mcptt.Emergency}); err != nil {
+		t.Fatal(err)
+	}
+	l.run(time.Second)
+	bob.wantState(floorctl.HasPermission)
+	alice.wantState(floorctl.HasNoPermission)
+}
+
+func TestAnIncomingCallRingsUntilAPressAnswers(t *testing.T) {
+	l := newLAN(t)
+	alice, bob := l.add("alice", announced), l.add("bob", announced, func(p *Params) { p.Calls.AskUser = true })
+	alice.do(callctl.Command{Action: callctl.Start})
+	l.run(7 * time.Second)
+	if rung := testkit.ToneDuration(bob.tones, 1100); (rung - 3*400*ms).Abs() > 200*ms {
+		t.Errorf("the upper note sounded for %v, want three rings", rung)
+	}
+	bob.press("key")
+	l.run(time.Second)
+	bob.wantState(floorctl.HasPermission)
+}
