@@ -47,8 +47,11 @@ func (g *groupCall) setType(t mcptt.CallType, change callmsg.Change) {
 	g.enterType()
 }
 
+// raiseTo also announces a second emergency during the first, in the robust
+// profile. That restarts the time-out, and calls back those who have left.
 func (g *groupCall) raiseTo(t mcptt.CallType) {
-	if t > g.call.CallType {
+	again := g.Robust && t == g.call.CallType && t > mcptt.Normal
+	if t > g.call.CallType || again {
 		g.changeType(t)
 		g.repeater.multicast(g.shared, g.call)
 	}

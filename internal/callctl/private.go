@@ -232,10 +232,10 @@ func (p *privateCall) retry() {
 	if p.Robust {
 		limit *= copies
 	}
-	switch {
-	case p.sent < limit:
+	switch ringing := p.told.Phase == Ringing; {
+	case p.sent < limit && (!ringing || !p.Robust):
 		p.sendPending()
-	case p.state == waitingForResponse && (p.told.Phase == Ringing || (p.manual && !p.Robust)):
+	case p.state == waitingForResponse && (ringing || (p.manual && !p.Robust)):
 		p.start(timerTFP2, p.AnswerTime)
 	default:
 		p.end(NoAnswer)

@@ -76,6 +76,8 @@ func TestGroupCallType(t *testing.T) {
 		{"TFG14", "ANNOUNCEMENT:peril 59s", "1s", "active bob"},
 	})
 	check(t, robust, []transition{
+		{"a second emergency is announced", "ANNOUNCEMENT:emergency 50s", "emergency 50s", "ANNOUNCEMENT x5"},
+		{"and calls back a member who left the first", "ANNOUNCEMENT:emergency end", "ANNOUNCEMENT:emergency:newer", "active emergency bob"},
 		{"a member who missed the end is told", "ANNOUNCEMENT:emergency EMERGENCY_END:newer", "ANNOUNCEMENT:emergency", "EMERGENCY_END"},
 	})
 }
@@ -149,6 +151,7 @@ func TestPrivateCall(t *testing.T) {
 	})
 	check(t, robust, []transition{
 		{"a lost RINGING is repeated", "SETUP:manual", "SETUP:manual", "RINGING"},
+		{"RINGING ends the repeats", "ring", "RINGING 1s", "ringing bob"},
 		{"nobody there does not pass for ringing", "ring", "1s", "SETUP x28; ended bob no_answer"},
 	})
 }

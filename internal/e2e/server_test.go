@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"path/filepath"
 	"strings"
 	"syscall"
 	"testing"
@@ -81,4 +82,25 @@ func TestTsharkDecodesTheServersMessages(t *testing.T) {
 
 	// Subtypes 17 and 20 are Floor Granted and Floor Release that ask for an Ack.
 	awaitLines(t, seen, []string{"0", "17", "2 sip:a@x 1", "2 sip:b@x 1", "3 5", "20", "5", "6 4", "8", "9 1", "10 1", "10 4"})
+}
+
+func TestMonitorDecodesCallsAndTheServer(t *testing.T) {
+	bed := newBed(t)
+	monitor := func(scenario string, want ...string) {
+		bed.Run("sim", testkit.Must(filepath.Abs("../../configs/scenarios/"+scenario)), "--pcap=run.pcap").Expect(0)
+		bed.Run("monitor", "run.pcap").Expect(0, want...)
+	}
+	monitor("call-private.yaml", "private_call_setup_request alice", "private_call_release_ack")
+	monitor("server-pre-emption.yaml", "connect alice", "floor_revoke, cause 4, to 10.0.0.2:20004", "floor_idle", " 2 talk bursts")
+}
+
+func TestFieldPlaysAServer(t *testing.T) {
+	bed := newBed(t)
+	file := bed.File("server.yaml", `
+duration: 3s
+nodes: {hub: {role: server}, alice: {}, bob: {}}
+steps: [{at: 1s, node: alice, do: press}]
+expect: [{node: bob, hears: alice}, {node: hub, sends: floor_granted}]
+`)
+	bed.RunOn(testkit.NewHost(t), "field", file).Expect(0)
 }

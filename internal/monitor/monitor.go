@@ -44,7 +44,7 @@ type Monitor struct {
 	bursts  map[stream]*burst
 }
 
-// stream keeps a relayed copy of a burst apart from the original.
+// stream is a burst on its way to one address.
 type stream struct {
 	ssrc mcptt.SSRC
 	to   netip.AddrPort
@@ -119,6 +119,9 @@ func (m *Monitor) seeMessage(d capture.Datagram, message *dissect.Message) {
 	if message.UserSSRC != 0 {
 		m.learn(message.UserSSRC, message.User)
 	}
+	if d.To.IsValid() && !d.To.Addr().IsMulticast() {
+		message.To = mcptt.UserID(d.To.String())
+	}
 	m.emit(d.Time, message.Sender, d.From, event.Send{Message: message.Message})
 }
 
@@ -137,7 +140,7 @@ func (m *Monitor) seeVoice(d capture.Datagram, p rtpmedia.Packet) {
 	}
 	b := m.bursts[key]
 	if b == nil {
-		if len(m.bursts) == maxBursts {
+		if len(m.bursts) == maxBursts || m.isRelayed(d, p.SSRC) {
 			return
 		}
 		b = &burst{from: d.From, first: p.Sequence, newest: p.Sequence, frames: 1}
@@ -149,6 +152,11 @@ func (m *Monitor) seeVoice(d capture.Datagram, p rtpmedia.Packet) {
 		b.frames, b.newest = b.frames+int(ahead), p.Sequence
 	}
 	b.packets, b.heardAt = b.packets+1, d.Time
+}
+
+// isRelayed knows a server's copies of a burst that the capture already has.
+func (m *Monitor) isRelayed(d capture.Datagram, ssrc mcptt.SSRC) bool {
+	return m.bursts[stream{ssrc, d.From}] != nil && !d.To.Addr().IsMulticast()
 }
 
 func (m *Monitor) endBursts(over func(stream, *burst) bool) {
@@ -174,7 +182,7 @@ func Line(r event.Record) string {
 	text := event.Describe(r.Event)
 	switch e := r.Event.(type) {
 	case event.Send:
-		text = e.String()
+		text = e.String() + e.Destination()
 	case event.VoiceStart:
 		text = "voice starts, SSRC " + e.SSRC.String()
 	case event.VoiceEnd:

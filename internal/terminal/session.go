@@ -32,7 +32,7 @@ func (t *Terminal) pressFloor(urgency mcptt.CallType) {
 		return
 	}
 	t.applyFloor(t.floor.Press(t.now, urgency))
-	if t.params.Calls.Announced && urgency > t.session.Type {
+	if t.params.Calls.Announced && urgency > mcptt.Normal && urgency >= t.session.Type {
 		// A call that cannot have this type still carries the urgent burst.
 		_ = t.command(callctl.Command{Action: callctl.SetType, Type: urgency})
 	}
