@@ -43,10 +43,10 @@ $(LINT):
 fuzz:
 	@grep -r --include='*_test.go' -o '^func Fuzz[A-Za-z]*' internal | while IFS=': ' read -r file _ target; do \
 		echo "$$target in $$(dirname $$file)"; \
-		go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) ./$$(dirname $$file) || exit 1; \
+		go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 20x ./$$(dirname $$file) || exit 1; \
 	done
 
-# Takes about 20 minutes, half of it the soak. BENCH chooses benchmarks by name.
+# Takes about 25 minutes, ten of them the soak. BENCH chooses benchmarks by name.
 BENCH ?= .
 bench:
 	go test -p 1 -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 1h ./internal/sim ./internal/bench

@@ -23,7 +23,7 @@ probes that this sends change nothing in a call. The exit code is 1 on a problem
 	asJSON, listen := jsonFlag(cmd), &duration{2 * time.Second}
 	cmd.Flags().Var(listen, "listen", "how long to listen for other members")
 
-	return withSettings(cmd, []string{"group", "interface", "key", "input", "output", "socket"}, func(cmd *cobra.Command, c *config.Config) error {
+	return withSettings(cmd, []string{"group", "interface", "server", "key", "input", "output", "socket"}, func(cmd *cobra.Command, c *config.Config) error {
 		ctx := untilSignal(cmd.Context())
 		var status *daemon.Status
 		switch client, err := runningDaemon(ctx, c); {

@@ -27,7 +27,7 @@ func talkCommand() *cobra.Command {
 one of its own with these settings until you quit.`,
 		Example: "  mcpttd talk --user alice --group ops",
 	}
-	shortcuts := []string{"user", "priority", "group", "interface", "key", "input", "output", "socket"}
+	shortcuts := []string{"user", "priority", "group", "interface", "server", "key", "input", "output", "socket"}
 	return withSettings(cmd, shortcuts, func(cmd *cobra.Command, c *config.Config) error {
 		if !term.IsTerminal(int(os.Stdin.Fd())) || !term.IsTerminal(int(os.Stdout.Fd())) {
 			return usageError{errors.New("talk needs a terminal; in a script use run, ptt and say")}

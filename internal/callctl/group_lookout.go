@@ -46,7 +46,10 @@ func (g *groupCall) heardTraffic(newBurst bool) {
 		return
 	}
 	g.multicast(callmsg.Message{Type: callmsg.GroupProbe})
-	if g.probes++; g.probes < quickProbes {
+	if g.probes++; g.probes == quickProbes {
+		g.emit(Refused{Problem: "someone is talking in a call that nobody announces; give every member the same group.call_control"})
+	}
+	if g.probes < quickProbes {
 		g.nextProbe = g.now.Add(g.Period)
 	} else {
 		g.nextProbe = g.now.Add(slowInterval)

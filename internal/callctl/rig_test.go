@@ -99,8 +99,8 @@ func (r *rig) step(word string) {
 		r.SetBusy(true)
 	case word == "T230":
 		r.note(r.FloorInactive(r.at))
-	case word == "burst":
-		r.note(r.HeardGroup(r.at, true))
+	case word == "burst", word == "voice":
+		r.note(r.HeardGroup(r.at, word == "burst"))
 	case word == "peer-voice":
 		r.note(r.HeardPeer(r.at, bobAt.Addr()))
 	default:

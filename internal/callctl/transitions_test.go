@@ -1,6 +1,9 @@
 package callctl
 
-import "testing"
+import (
+	"strings"
+	"testing"
+)
 
 const standard, robust = false, true
 
@@ -48,6 +51,7 @@ func TestGroupCall(t *testing.T) {
 		{"a clock that is days ahead stays", "", "ANNOUNCEMENT:days-ago:emergency 59s", "active emergency bob"},
 		{"a clock that is days behind stays", "", "ANNOUNCEMENT:in-days:emergency 59s", "active emergency bob"},
 		{"talk with no call is probed, once a period", "", "burst burst 40ms burst", "PROBE x2"},
+		{"talk that nobody announces is reported", "burst", strings.Repeat("40ms voice ", 20), "PROBE x7; unusable"},
 		{"talk revives a lapsed call", "ANNOUNCEMENT T230", "burst ANNOUNCEMENT", "PROBE; active bob"},
 		{"the winner of a merge says so at once", "ANNOUNCEMENT", "ANNOUNCEMENT:younger 84ms", "ANNOUNCEMENT"},
 	})

@@ -20,7 +20,11 @@ func (s Status) Text() string {
 		fmt.Fprintf(&text, "%-10s %s\n", label, mcptt.Printable(fmt.Sprintf(format, args...)))
 	}
 	row("user", "%s (SSRC %v)", s.User, s.SSRC)
-	row("group", "%s (%v)", s.Group, s.Address)
+	if s.Server == nil {
+		row("group", "%s (%v)", s.Group, s.Address)
+	} else {
+		row("group", "%s", s.Group)
+	}
 	if s.Key != "" {
 		row("key", "encrypted, fingerprint %s", s.Key)
 	}

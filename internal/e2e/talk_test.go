@@ -115,3 +115,37 @@ func TestTalkLetsGoWhenItIsKilledOrLosesItsTerminal(t *testing.T) {
 		})
 	}
 }
+
+func TestTalkAnswersCallsAndShowsAlerts(t *testing.T) {
+	bed := newBed(t)
+	alice, bob := bed.Node("alice", announced), bed.Node("bob", announced)
+	s := openScreen(t, bed, "NO_COLOR=1", "--socket="+alice.Socket)
+	bob.Do("call", "start", "alice", "--manual")
+	s.await("INCOMING CALL")
+	s.tap("y")
+	s.await("CALL   private call with bob: active")
+	s.tap("x")
+	bob.Await("has no call", func(s daemon.Status) bool { return len(s.Calls) == 0 })
+
+	bob.Do("alert", "raise")
+	s.await("ALERT  bob is in an emergency")
+	s.tap("a")
+	s.await("emergency; acknowledged by alice")
+	s.tap("s")
+	bob.Await("lists both", func(s daemon.Status) bool { return len(s.Alerts) == 2 })
+	s.tap("o")
+	bob.Await("lists one", func(s daemon.Status) bool { return len(s.Alerts) == 1 })
+}
+
+func TestTalkThroughAServer(t *testing.T) {
+	testkit.NeedNamespace(t)
+	bed := newBed(t)
+	const address = "127.0.0.1:20011"
+	s := openScreen(t, bed, "NO_COLOR=1", "--user=alice", "--group="+bed.Group, "--server="+address, "--input=none", "--output=none")
+	s.await("Server unreachable", "FAULT  server unreachable")
+	bed.Run("server", "--group="+bed.Group, "--listen="+address, "--set=server.open=true")
+	bed.Node("bob", "--server="+address).AwaitState(floorctl.Silence)
+	s.await("The floor is free")
+	s.tap("Space")
+	s.await("YOU ARE TALKING")
+}

@@ -70,7 +70,7 @@ func describe(e Event) string {
 	case Call:
 		return DescribeCall(e.Call)
 	case CallRefused:
-		return fmt.Sprintf("refused a call from %s: %s", e.User.Name(), e.Problem)
+		return strings.TrimSuffix("refused a call from "+e.User.Name(), " from ") + ": " + e.Problem
 	case CallJoined:
 		return e.User.Name() + " has joined the call"
 	case Alert:

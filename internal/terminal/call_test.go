@@ -1,6 +1,7 @@
 package terminal
 
 import (
+	"math/rand/v2"
 	"net/netip"
 	"slices"
 	"testing"
@@ -11,7 +12,10 @@ import (
 	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mono"
+	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/testkit"
+	"mcpttd/internal/transport"
 )
 
 func announced(p *Params) {
@@ -91,4 +95,38 @@ func TestAnIncomingCallRingsUntilAPressAnswers(t *testing.T) {
 	bob.press("key")
 	l.run(time.Second)
 	bob.wantState(floorctl.HasPermission)
+}
+
+func FuzzCallControl(f *testing.F) {
+	params := testParams("alice")
+	announced(&params)
+	peer := netip.MustParseAddrPort("10.0.0.2:9")
+	group := params.Calls.Media.SDP(peer.Addr(), 1)
+	private := callmsg.Media{Address: peer.Addr(), MediaPort: 9, FloorPort: 9}.SDP(peer.Addr(), 1)
+	var seeds [][]byte
+	for _, m := range []callmsg.Message{
+		{Type: callmsg.GroupAnnouncement, Group: "ops", SDP: group, Originator: "bob", Change: callmsg.Change{User: "bob"}, CallType: mcptt.Emergency},
+		{Type: callmsg.GroupBroadcast, Group: "ops", SDP: group, Originator: "bob"},
+		{Type: callmsg.PrivateSetup, SDP: private, Caller: "bob", Callee: "alice"},
+		{Type: callmsg.PrivateAcceptAck, Caller: "bob", Callee: "alice"},
+		{Type: callmsg.Alert, Group: "ops", Originator: "bob"},
+	} {
+		seeds = append(seeds, testkit.Must(m.Marshal()))
+		f.Add(seeds[max(0, len(seeds)-2)], seeds[len(seeds)-1])
+	}
+	f.Fuzz(func(t *testing.T, first, second []byte) {
+		params.Encoder = rtpmedia.Mute{}
+		term := New(params, rand.New(rand.NewPCG(1, 2)))
+		term.Start(0)
+		for _, data := range [][]byte{first, second} {
+			term.Receive(0, transport.Datagram{Channel: transport.Call, Data: data, Peer: peer})
+		}
+		// No message may make a node spin, or chatter.
+		const most = 200
+		for wakes := 0; term.Deadline() < mono.Time(time.Minute); wakes++ {
+			if term.Advance(term.Deadline()); wakes == most {
+				t.Fatalf("woken %d times in a minute", most)
+			}
+		}
+	})
 }

@@ -9,6 +9,7 @@ import (
 	tea "charm.land/bubbletea/v2"
 	"charm.land/lipgloss/v2"
 
+	"mcpttd/internal/callctl"
 	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
@@ -20,6 +21,7 @@ func TestTheScreenFitsEverySizeAndShowsNamesAsText(t *testing.T) {
 	m := &model{}
 	m.status.State, m.status.Talker, m.status.Group = floorctl.Queued, mcptt.UserID(strings.Repeat(evil, 12)), evil
 	m.status.Health.Faults = []event.Fault{{Message: strings.Repeat(evil, 30)}}
+	m.status.Alerts, m.status.Calls = []callctl.InEmergency{{User: evil}}, []callctl.Call{{User: evil}}
 	for range 40 {
 		m.status.Members = append(m.status.Members, terminal.Member{User: evil})
 		m.Update(event.Record{Event: event.VoiceStart{Talker: event.Talker{User: evil}}})
