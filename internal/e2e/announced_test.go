@@ -55,6 +55,15 @@ func TestAPrivateCallWithinOneHost(t *testing.T) {
 	bob.Reaches(alice)
 }
 
+func TestAPrivateCallToAConfiguredAddress(t *testing.T) {
+	bed, lan := newBed(t), testkit.NewLAN(t)
+	// The groups differ, so multicast cannot be what finds him.
+	alice := bed.NodeOn(lan.NewHost(), "alice", announced, "--set=group.members={bob: {address: 10.9.0.2}}")
+	bob := bed.NodeOn(lan.NewHost(), "bob", announced, "--group=elsewhere")
+	alice.Do("call", "start", "bob")
+	alice.Reaches(bob)
+}
+
 func TestAnAlertInAStandingCall(t *testing.T) {
 	bed := newBed(t)
 	alice, bob := bed.Node("alice"), bed.Node("bob")

@@ -57,6 +57,18 @@ func TestAServerNeedsMembersAndAFreePort(t *testing.T) {
 	bed.NodeOn(host, "alice", "--server=localhost:20010").AwaitState(floorctl.Silence)
 }
 
+func TestAServersMetrics(t *testing.T) {
+	bed, host := newBed(t), testkit.NewHost(t)
+	testkit.Need(t, "curl")
+	bed.RunOn(host, "server", "--group="+bed.Group, "--set=server.open=true", "--set=metrics.address=127.0.0.1:9465")
+	alice, bob := bed.NodeOn(host, "alice", "--server=127.0.0.1:20010"), bed.NodeOn(host, "bob", "--server=127.0.0.1:20010")
+	alice.AwaitState(floorctl.Silence)
+	bob.AwaitState(floorctl.Silence)
+	alice.Reaches(bob)
+	testkit.Start(t, host.Command("curl", "-sS", "--noproxy", "*", "http://127.0.0.1:9465/metrics")).Expect(0,
+		"mcpttd_server_members 2\n", "mcpttd_server_calls_total 1\n", "mcpttd_server_grants_total 1\n", `mcpttd_dropped_total{reason="stranger"} 0`)
+}
+
 func TestTsharkDecodesTheServersMessages(t *testing.T) {
 	bed, host := newBed(t), testkit.NewHost(t)
 	fields := strings.Fields(`rtcp.app.subtype rtcp.mcptt.granted_partys_id rtcp.app_data.mcptt.perm_to_req_floor
