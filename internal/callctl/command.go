@@ -104,6 +104,10 @@ func (c *Control) start(command Command) error {
 		// 12.2: a user in the emergency state makes emergency calls.
 		command.Type = mcptt.Emergency
 	}
+	if command.Kind == floorctl.GroupCall && command.Type > mcptt.Normal && c.private.state != inPrivateCall {
+		// An emergency does not wait for a private call to stop ringing.
+		c.private.userEnds()
+	}
 	switch {
 	case c.private.inProgress():
 		return ErrInPrivate

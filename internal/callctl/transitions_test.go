@@ -140,6 +140,7 @@ func TestPrivateCall(t *testing.T) {
 		{"P4 T230", up, "T230", "ended bob inactive; RELEASE"},
 		{"P5 accept", "SETUP:manual", "accept ACCEPT_ACK", "ACCEPT; active bob"},
 		{"P5 reject", "SETUP:manual", "reject", "REJECT; ended bob rejected"},
+		{"P5 gives way to the user's emergency", "SETUP:manual", "start start-emergency", "refused; REJECT; ended bob rejected; calling emergency; PROBE"},
 		{"P5 TFP2", "SETUP:manual 29s", "1s", "REJECT; ended bob no_answer"},
 		{"P5 RELEASE", "SETUP:manual", "RELEASE", "RELEASE_ACK; ended bob released"},
 		{"P5 voice stands for the ACK", "SETUP", "peer-voice", "active bob"},

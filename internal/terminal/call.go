@@ -94,6 +94,9 @@ func (t *Terminal) signalCall(call callctl.Call) {
 		t.signal(tone.Emergency)
 	case call.Phase == callctl.Incoming:
 		t.signal(tone.Ring)
+	case call.Phase == callctl.Ended && t.inPrivateCall() && call.Kind == floorctl.PrivateCall && !t.floor.Pressed():
+		// The next press goes to the whole group. A talker gets this tone with the loss of the floor.
+		t.signal(tone.Preempted)
 	}
 	if call.Phase == callctl.Incoming {
 		t.ringAt = t.now.Add(ringInterval)

@@ -27,13 +27,26 @@ func (t *Terminal) isOutOfCall() bool { return t.params.Calls.Announced && t.ses
 // pressFloor asks for the floor, and first for a call if there is none to talk in.
 func (t *Terminal) pressFloor(urgency mcptt.CallType) {
 	interrupts := t.session.Kind == floorctl.BroadcastCall && !t.session.Originator && urgency > mcptt.Normal
-	if t.isOutOfCall() || interrupts {
+	// What is meant for a private call that is still being set up must not go to the group.
+	early := t.calls.Calling() && urgency == mcptt.Normal && !t.floor.Pressed()
+	if t.isOutOfCall() || interrupts || early {
 		t.callForPress(urgency)
 		return
 	}
+	t.awaitingCall = false
 	t.applyFloor(t.floor.Press(t.now, urgency))
-	if t.params.Calls.Announced && urgency > mcptt.Normal && urgency >= t.session.Type {
-		// A call that cannot have this type still carries the urgent burst.
+	if t.params.Calls.Announced && urgency > mcptt.Normal {
+		t.upgradeCall(urgency)
+	}
+}
+
+// upgradeCall may be refused, by a call that cannot have the type. That call
+// still carries the urgent burst.
+func (t *Terminal) upgradeCall(urgency mcptt.CallType) {
+	if t.session.Kind == floorctl.GroupCall {
+		// Unlike SetType this never downgrades, and it gives up a private call that is ringing.
+		_ = t.command(callctl.Command{Action: callctl.Start, Type: urgency})
+	} else {
 		_ = t.command(callctl.Command{Action: callctl.SetType, Type: urgency})
 	}
 }
