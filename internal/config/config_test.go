@@ -133,17 +133,19 @@ audio: loud
 
 func TestErrorsSayWhatToDo(t *testing.T) {
 	for text, want := range map[string]string{
-		"user:\n\tid: a":                                              "line 2: the indent has a tab",
-		"user: {id: a":                                                "check the indent",
-		"user:\n  id: z\xf6e":                                         "line 2: this is not UTF-8",
-		"log: {}\n---\nuser: {}":                                      "line 2: a second document",
-		"button: {device: /dev/input/event0}":                         "button.device: a device needs a key",
-		"button: {key: KEY_SPCE}":                                     "did you mean KEY_SPACE?",
-		"server: {address: radio}":                                    "like radio.example.org:20010",
-		"server: {listen: 20010}":                                     "like 0.0.0.0:20010",
-		"group: {call_port: 20002}":                                   "give each its own",
-		"group: {members: {bob: {address: bob.local}}}":               "like 192.168.1.20",
-		"button: {gpio: 17}":                                          "like gpiochip0:17",
+		"user:\n\tid: a":                      "line 2: the indent has a tab",
+		"user: {id: a":                        "check the indent",
+		"user:\n  id: z\xf6e":                 "line 2: this is not UTF-8",
+		"log: {}\n---\nuser: {}":              "line 2: a second document",
+		"button: {device: /dev/input/event0}": "button.device: a device needs a key",
+		"button: {key: KEY_SPCE}":             "did you mean KEY_SPACE?",
+
+		"server: {address: radio}":                      "like radio.example.org:20010",
+		"server: {listen: 20010}":                       "like 0.0.0.0:20010",
+		"group: {call_port: 20002}":                     "give each its own",
+		"group: {members: {bob: {address: bob.local}}}": "like 192.168.1.20",
+
+		"button: {gpio: 17}": "like gpiochip0:17",
 		"{button.gpio: 'gpiochip0:4', indicator.gpio: 'gpiochip0:4'}": "already used by button.gpio",
 		"audio: {record_max_size: 500}":                               "like 500MB",
 		"metrics: {address: 9100}":                                    "like 127.0.0.1:9464",
