@@ -24,9 +24,8 @@ func Listen(
 	link, err := sidelink.Open(sidelink.Params{
 		Group: c.Group.Address, Ports: ports, Interface: c.Sidelink.Interface, Changed: changed,
 		Deliver: func(d sidelink.Datagram) {
-			from := netip.AddrPortFrom(d.From.Addr().Unmap(), d.From.Port())
 			select {
-			case received <- capture.Datagram{Time: time.Now(), From: from, To: netip.AddrPortFrom(c.Group.Address, ports[d.Port]), Data: d.Data}:
+			case received <- capture.Datagram{Time: time.Now(), From: d.From, To: netip.AddrPortFrom(c.Group.Address, ports[d.Port]), Data: d.Data}:
 			case <-ctx.Done():
 			}
 		},

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"sync"
-	"time"
 
 	"mcpttd/internal/config"
 	"mcpttd/internal/daemon"
@@ -32,18 +31,12 @@ func RunServer(ctx context.Context, c *config.Config, logTo io.Writer) error {
 		return err
 	}
 
-	events, logged := server.Subscribe(), make(chan struct{})
-	go func() {
-		defer close(logged)
-		for _, warning := range c.Warnings {
-			log.Warn(warning.String())
-		}
-		log.Info(fmt.Sprintf("serving group %q on UDP %v", c.Group.ID, server.Address()))
-		if server.Address().Addr().IsLoopback() {
-			log.Info("only this machine can attach; for others use --listen 0.0.0.0:" + fmt.Sprint(server.Address().Port()))
-		}
-		log.Events(events.All(context.WithoutCancel(ctx)))
-	}()
+	address := server.Address()
+	opening := []string{fmt.Sprintf("serving group %q on UDP %v", c.Group.ID, address)}
+	if address.Addr().IsLoopback() {
+		opening = append(opening, fmt.Sprintf("only this machine can attach; for others use --listen 0.0.0.0:%d", address.Port()))
+	}
+	awaitLog := startLog(ctx, log, c, server.Subscribe(), opening...)
 
 	var helpers sync.WaitGroup
 	helpers.Go(func() {
@@ -57,10 +50,6 @@ func RunServer(ctx context.Context, c *config.Config, logTo io.Writer) error {
 	}
 	server.Run(ctx)
 	helpers.Wait()
-
-	select {
-	case <-logged:
-	case <-time.After(logTimeout):
-	}
+	awaitLog()
 	return nil
 }

@@ -10,7 +10,6 @@ import (
 	"io"
 	"net"
 	"sync"
-	"time"
 
 	"mcpttd/internal/config"
 	"mcpttd/internal/control"
@@ -19,9 +18,6 @@ import (
 	"mcpttd/internal/metrics"
 	"mcpttd/internal/panel"
 )
-
-// logTimeout is how long a stalled reader of the log may delay the exit.
-const logTimeout = time.Second
 
 // Service is a daemon that is ready to run.
 type Service struct {
@@ -65,13 +61,7 @@ func Open(c *config.Config, logTo io.Writer) (*Service, error) {
 
 // Run serves until the context ends.
 func (s *Service) Run(ctx context.Context) {
-	events, logged := s.daemon.Subscribe(), make(chan struct{})
-	go func() {
-		defer close(logged)
-		s.logSettings()
-		s.log.Events(events.All(context.WithoutCancel(ctx)))
-	}()
-
+	awaitLog := startLog(ctx, s.log, s.config, s.daemon.Subscribe(), s.whereabouts())
 	server := control.Serve(s.listener, s.daemon)
 	var helpers sync.WaitGroup
 	helpers.Go(func() { panel.Run(ctx, s.config.Panel, s.daemon) })
@@ -89,18 +79,11 @@ func (s *Service) Run(ctx context.Context) {
 	s.daemon.Run(ctx)
 	server.Close()
 	helpers.Wait()
-
-	select {
-	case <-logged:
-	case <-time.After(logTimeout):
-	}
+	awaitLog()
 }
 
-func (s *Service) logSettings() {
-	for _, warning := range s.config.Warnings {
-		s.log.Warn(warning.String())
-	}
+func (s *Service) whereabouts() string {
 	group := s.config.Group
 	place := cmp.Or(s.config.Server.Address, fmt.Sprintf("%v, ports %s", group.Address, group.PortList()))
-	s.log.Info(fmt.Sprintf("group %q is at %s; the control socket is %s", group.ID, place, s.Socket))
+	return fmt.Sprintf("group %q is at %s; the control socket is %s", group.ID, place, s.Socket)
 }

@@ -3,7 +3,6 @@ package terminal
 import (
 	"math/rand/v2"
 	"net/netip"
-	"slices"
 	"testing"
 	"time"
 
@@ -35,19 +34,7 @@ func TestNoSpeechIsLostWhileACallStarts(t *testing.T) {
 	alice, bob := l.add("alice", announced), l.add("bob", announced)
 	// First she starts the call; then she leaves it, and her press finds it again.
 	for range 2 {
-		bob.voice = nil
-		alice.mouth = slices.Concat(testkit.Sine(before, 505*ms), marked(), testkit.Silence(60*ms), testkit.Sine(after, time.Second))
-		l.run(505 * ms)
-		alice.press("key")
-		l.run(500 * ms)
-		alice.release("key")
-		l.run(995 * ms)
-
-		wantMark(t, bob.voice, before, 0)
-		wantMark(t, bob.voice, first, 20*ms)
-		wantMark(t, bob.voice, middle, 460*ms)
-		wantMark(t, bob.voice, last, 20*ms)
-		wantMark(t, bob.voice, after, 0)
+		wantExactlyThePress(l, alice, bob)
 		alice.do(callctl.Command{Action: callctl.End})
 	}
 }

@@ -55,14 +55,11 @@ func (t *Terminal) upgradeCall(urgency mcptt.CallType) {
 // can be done, followSession denies the press.
 func (t *Terminal) callForPress(urgency mcptt.CallType) {
 	t.awaitingCall = true
-	effects, err := []callctl.Effect(nil), callctl.ErrNoIncoming
-	if urgency == mcptt.Normal {
-		effects, err = t.calls.Do(t.now, callctl.Command{Action: callctl.Accept})
+	command := callctl.Command{Action: callctl.Start, Type: urgency}
+	if urgency == mcptt.Normal && t.isRinging() {
+		command = callctl.Command{Action: callctl.Accept}
 	}
-	if err != nil {
-		effects, _ = t.calls.Do(t.now, callctl.Command{Action: callctl.Start, Type: urgency})
-	}
-	t.applyCalls(effects)
+	_ = t.command(command)
 }
 
 // followSession keeps floor control in the call that call control has chosen.

@@ -52,25 +52,31 @@ func TestAClipArrivesWhole(t *testing.T) {
 	}
 }
 
+// wantExactlyThePress has alice speak before, during and after a press.
+func wantExactlyThePress(l *lan, alice, bob *node) {
+	l.t.Helper()
+	bob.voice = nil
+	alice.mouth = slices.Concat(testkit.Sine(before, 505*ms), marked(), testkit.Silence(60*ms), testkit.Sine(after, time.Second))
+	l.run(505 * ms)
+	alice.press("key")
+	l.run(500 * ms)
+	alice.release("key")
+	l.run(995 * ms)
+
+	wantMark(l.t, bob.voice, before, 0)
+	wantMark(l.t, bob.voice, first, 20*ms)
+	wantMark(l.t, bob.voice, middle, 460*ms)
+	wantMark(l.t, bob.voice, last, 20*ms)
+	wantMark(l.t, bob.voice, after, 0)
+}
+
 func TestSpeechIsSentFromThePressToTheRelease(t *testing.T) {
 	l := newLAN(t)
 	alice, bob := l.add("alice"), l.add("bob")
 	// The first burst after the start, then one after T230 has ended the session.
 	for _, idle := range []time.Duration{0, 601 * time.Second} {
 		l.clock = l.clock.Add(idle)
-		bob.voice = nil
-		alice.mouth = slices.Concat(testkit.Sine(before, 505*ms), marked(), testkit.Silence(60*ms), testkit.Sine(after, time.Second))
-		l.run(505 * ms)
-		alice.press("key")
-		l.run(500 * ms)
-		alice.release("key")
-		l.run(995 * ms)
-
-		wantMark(t, bob.voice, before, 0)
-		wantMark(t, bob.voice, first, 20*ms)
-		wantMark(t, bob.voice, middle, 460*ms)
-		wantMark(t, bob.voice, last, 20*ms)
-		wantMark(t, bob.voice, after, 0)
+		wantExactlyThePress(l, alice, bob)
 		alice.wantState(floorctl.Silence)
 	}
 }
