@@ -57,13 +57,14 @@ type Bed struct {
 	// Env is added to the environment of every command.
 	Env []string
 
-	tb testing.TB
+	binary string
+	tb     testing.TB
 }
 
 // New returns an empty bed.
 func New(tb testing.TB) *Bed {
 	tb.Helper()
-	b := &Bed{Dir: testkit.TempDir(tb), Group: strings.ToLower(rand.Text()[:10]), tb: tb}
+	b := &Bed{Dir: testkit.TempDir(tb), Group: strings.ToLower(rand.Text()[:10]), binary: Binary(), tb: tb}
 	b.Env = []string{
 		"XDG_RUNTIME_DIR=" + b.Dir,
 		"PULSE_SERVER=unix:" + b.Path("no-sound-server"),
@@ -71,6 +72,13 @@ func New(tb testing.TB) *Bed {
 		"GORACE=atexit_sleep_ms=0",
 	}
 	return b
+}
+
+// With returns the same directory and group, for another build of mcpttd.
+func (b *Bed) With(binary string) *Bed {
+	other := *b
+	other.binary = binary
+	return &other
 }
 
 // Path returns the path of a file in the bed's directory.
@@ -92,7 +100,7 @@ func (b *Bed) WAV(samples []int16) string {
 
 // Command returns mcpttd with arguments, to run on a host.
 func (b *Bed) Command(host *testkit.Host, args ...string) *exec.Cmd {
-	cmd := host.Command(Binary(), args...)
+	cmd := host.Command(b.binary, args...)
 	inherited := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "MCPTTD_") })
 	cmd.Env, cmd.Dir = slices.Concat(inherited, b.Env), b.Dir
 	return cmd

@@ -1,0 +1,141 @@
+package released
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+	"time"
+
+	"mcpttd/internal/callctl"
+	"mcpttd/internal/daemon"
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/pcm"
+	"mcpttd/internal/speech"
+	"mcpttd/internal/testbed"
+	"mcpttd/internal/testkit"
+)
+
+const (
+	announced = "--set=group.call_control=announced"
+	// The first host of a test LAN has this address.
+	serverAddress = "10.9.0.1:20010"
+)
+
+// mixed is a LAN on which one build takes the first part, and the other the second.
+type mixed struct {
+	first, second *testbed.Bed
+	lan           *testkit.LAN
+	// key is the flag for the key, if there is one.
+	key []string
+}
+
+// eachMix runs a test with either build first, in the clear and with a key that the release made.
+func eachMix(t *testing.T, test func(*testing.T, mixed)) {
+	t.Helper()
+	t.Parallel()
+	for _, keyed := range []bool{false, true} {
+		for _, first := range []string{"release", "today"} {
+			t.Run(fmt.Sprintf("key=%v,first=%s", keyed, first), func(t *testing.T) {
+				eachRelease(t, func(t *testing.T, p pair) {
+					m := mixed{first: p.old, second: p.today, lan: testkit.NewLAN(t)}
+					if first == "today" {
+						m.first, m.second = p.today, p.old
+					}
+					if keyed {
+						p.old.Run("keygen", "key").Expect(0)
+						m.key = []string{"--key=key"}
+					}
+					test(t, m)
+				})
+			})
+		}
+	}
+}
+
+// nodes starts alice from the first build and bob from the second.
+func (m mixed) nodes(args ...string) (alice, bob *testbed.Node) {
+	args = slices.Concat(args, m.key)
+	return m.first.NodeOn(m.lan.NewHost(), "alice", args...), m.second.NodeOn(m.lan.NewHost(), "bob", args...)
+}
+
+// converse has each speak, and checks that the other plays those very words.
+func (m mixed) converse(alice, bob *testbed.Node) {
+	length := pcm.Samples(time.Second)
+	question, answer := speech.Alice()[:length], speech.Bob()[:length]
+	alice.Do("say", m.first.WAV(question))
+	bob.AwaitSpeech(question)
+	bob.Do("say", m.first.WAV(answer))
+	alice.AwaitSpeech(answer)
+}
+
+// contend takes the floor through the queue, a hand-over and a pre-emption.
+func contend(first, second *testbed.Node) {
+	first.Talk()
+	second.Do("ptt", "press")
+	second.AwaitState(floorctl.Queued)
+	first.Do("ptt", "release")
+	second.AwaitState(floorctl.HasPermission)
+	first.Do("ptt", "press", "--emergency", "--wait")
+	second.Await("listens to the emergency", func(s daemon.Status) bool {
+		return s.State == floorctl.HasNoPermission && s.Talker.Name() == first.Name && s.Receiving
+	})
+	first.Do("ptt", "release")
+	second.AwaitState(floorctl.Silence)
+}
+
+func inPrivateCall(s daemon.Status) bool {
+	return slices.ContainsFunc(s.Calls, func(c callctl.Call) bool {
+		return c.Kind == floorctl.PrivateCall && c.Phase == callctl.Active
+	})
+}
+
+func TestAStandingCall(t *testing.T) {
+	eachMix(t, func(_ *testing.T, m mixed) {
+		alice, bob := m.nodes()
+		m.converse(alice, bob)
+		contend(alice, bob)
+	})
+}
+
+func TestAnAlert(t *testing.T) {
+	eachMix(t, func(_ *testing.T, m mixed) {
+		alice, bob := m.nodes()
+		alice.Do("alert", "raise")
+		bob.Await("lists the alert", func(s daemon.Status) bool { return len(s.Alerts) == 1 })
+		alice.Await("knows that it arrived", func(s daemon.Status) bool { return len(s.Alerts[0].AcknowledgedBy) == 1 })
+		alice.Do("alert", "cancel")
+		bob.Await("lists no alert", func(s daemon.Status) bool { return len(s.Alerts) == 0 })
+	})
+}
+
+func TestAnAnnouncedGroupCall(t *testing.T) {
+	eachMix(t, func(_ *testing.T, m mixed) {
+		alice, bob := m.nodes(announced)
+		m.converse(alice, bob)
+		contend(alice, bob)
+	})
+}
+
+func TestAPrivateCall(t *testing.T) {
+	eachMix(t, func(_ *testing.T, m mixed) {
+		alice, bob := m.nodes(announced)
+		alice.Do("call", "start", "bob")
+		bob.Await("is in the private call", inPrivateCall)
+		m.converse(alice, bob)
+		bob.Do("call", "end")
+		alice.Await("has left the private call", func(s daemon.Status) bool { return !inPrivateCall(s) })
+	})
+}
+
+func TestACallThroughEitherServer(t *testing.T) {
+	eachMix(t, func(_ *testing.T, m mixed) {
+		serve := []string{"server", "--group=" + m.first.Group, "--listen=" + serverAddress, "--set=server.open=true"}
+		m.first.RunOn(m.lan.NewHost(), slices.Concat(serve, m.key)...)
+		alice, bob := m.nodes("--server=" + serverAddress)
+		alice.AwaitState(floorctl.Silence)
+		bob.AwaitState(floorctl.Silence)
+		m.converse(alice, bob)
+		contend(alice, bob)
+		contend(bob, alice)
+	})
+}
