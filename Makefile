@@ -49,7 +49,7 @@ fuzz:
 # Takes about 25 minutes, ten of them the soak. BENCH chooses benchmarks by name.
 BENCH ?= .
 bench:
-	go test -p 1 -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 1h ./internal/sim ./internal/bench
+	go test -p 1 -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 1h ./internal/lab/sim ./internal/e2e/bench
 
 ROOT = $(DESTDIR)$(PREFIX)
 

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"mcpttd/internal/app/control"
 	"mcpttd/internal/callctl"
-	"mcpttd/internal/control"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
 )

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcpttd/internal/demo"
-	"mcpttd/internal/wav"
+	"mcpttd/internal/app/demo"
+	"mcpttd/internal/rtpmedia/wav"
 )
 
 func demoCommand() *cobra.Command {

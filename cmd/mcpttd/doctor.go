@@ -6,10 +6,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"mcpttd/internal/app/control"
+	"mcpttd/internal/app/doctor"
 	"mcpttd/internal/config"
-	"mcpttd/internal/control"
 	"mcpttd/internal/daemon"
-	"mcpttd/internal/doctor"
 )
 
 func doctorCommand() *cobra.Command {

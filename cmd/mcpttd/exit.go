@@ -4,9 +4,9 @@ import (
 	"context"
 	"errors"
 
+	"mcpttd/internal/app/control"
 	"mcpttd/internal/config"
-	"mcpttd/internal/control"
-	"mcpttd/internal/yamlfile"
+	"mcpttd/internal/config/yamlfile"
 )
 
 // Scripts rely on these.

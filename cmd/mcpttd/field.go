@@ -10,11 +10,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcpttd/internal/event"
-	"mcpttd/internal/field"
-	"mcpttd/internal/report"
-	"mcpttd/internal/scenario"
-	"mcpttd/internal/timeline"
+	"mcpttd/internal/lab/field"
+	"mcpttd/internal/lab/report"
+	"mcpttd/internal/lab/scenario"
+	"mcpttd/internal/lab/timeline"
+	"mcpttd/internal/terminal/event"
 )
 
 func fieldCommand() *cobra.Command {

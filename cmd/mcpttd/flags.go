@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"mcpttd/internal/app/control"
 	"mcpttd/internal/config"
-	"mcpttd/internal/control"
+	"mcpttd/internal/config/yamlfile"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/yamlfile"
 )
 
 // shortcut is a flag that stands for one setting.

@@ -9,11 +9,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcpttd/internal/capture"
 	"mcpttd/internal/config"
-	"mcpttd/internal/event"
-	"mcpttd/internal/monitor"
+	"mcpttd/internal/lab/capture"
+	"mcpttd/internal/lab/monitor"
 	"mcpttd/internal/sidelink"
+	"mcpttd/internal/terminal/event"
 )
 
 func monitorCommand() *cobra.Command {

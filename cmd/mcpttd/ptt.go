@@ -7,9 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcpttd/internal/control"
-	"mcpttd/internal/event"
-	"mcpttd/internal/wav"
+	"mcpttd/internal/app/control"
+	"mcpttd/internal/config"
+	"mcpttd/internal/rtpmedia/wav"
+	"mcpttd/internal/terminal/event"
 )
 
 func pttCommand() *cobra.Command {
@@ -102,7 +103,7 @@ func sayCommand() *cobra.Command {
 	}
 	urgency, timeout := urgencyFlags(cmd), timeoutFlag(cmd, time.Minute, "how long to wait for the floor")
 	return withClient(cmd, func(ctx context.Context, client *control.Client, args []string) error {
-		read := wav.ReadFile
+		read := config.ReadSpeech
 		if args[0] == standardStream {
 			read = func(string) ([]int16, error) { return wav.Read(cmd.InOrStdin()) }
 		}

@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcpttd/internal/report"
-	"mcpttd/internal/scenario"
-	"mcpttd/internal/yamlfile"
+	"mcpttd/internal/config/yamlfile"
+	"mcpttd/internal/lab/report"
+	"mcpttd/internal/lab/scenario"
 )
 
 // reportFormats are the flags that choose how a report is written.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcpttd/internal/service"
+	"mcpttd/internal/app/service"
 )
 
 func runCommand() *cobra.Command {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"mcpttd/internal/app/service"
 	"mcpttd/internal/config"
-	"mcpttd/internal/service"
 )
 
 func serverCommand() *cobra.Command {

@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcpttd/internal/event"
-	"mcpttd/internal/report"
-	"mcpttd/internal/scenario"
-	"mcpttd/internal/sim"
+	"mcpttd/internal/lab/report"
+	"mcpttd/internal/lab/scenario"
+	"mcpttd/internal/lab/sim"
+	"mcpttd/internal/terminal/event"
 )
 
 var errExpectations = errors.New("not every expectation was met")

@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"mcpttd/internal/control"
+	"mcpttd/internal/app/control"
 	"mcpttd/internal/floorctl"
 )
 

@@ -13,10 +13,10 @@ import (
 	"github.com/spf13/pflag"
 	"golang.org/x/term"
 
+	"mcpttd/internal/app/control"
+	"mcpttd/internal/app/service"
+	"mcpttd/internal/app/talk"
 	"mcpttd/internal/config"
-	"mcpttd/internal/control"
-	"mcpttd/internal/service"
-	"mcpttd/internal/tui"
 )
 
 func talkCommand() *cobra.Command {
@@ -43,7 +43,7 @@ one of its own with these settings until you quit.`,
 		if flag := flagForOwnDaemon(cmd); flag != "" {
 			return usageError{fmt.Errorf("a daemon is already running, so --%s would be ignored; leave it out, or add --socket for a second daemon", flag)}
 		}
-		return tui.Run(ctx, client)
+		return talk.Run(ctx, client)
 	})
 }
 
@@ -83,7 +83,7 @@ func talkWithOwnDaemon(ctx context.Context, c *config.Config) error {
 	running.Go(func() { s.Run(daemonCtx) })
 	defer running.Wait()
 	defer stop()
-	return tui.Run(ctx, control.NewClient(s.Socket))
+	return talk.Run(ctx, control.NewClient(s.Socket))
 }
 
 func replayCommand() *cobra.Command {

@@ -3,9 +3,9 @@ package callctl
 import (
 	"slices"
 
-	"mcpttd/internal/callmsg"
+	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 )
 
 // maxAlerts bounds the list of members in emergency, and of those who acknowledge mine.

@@ -3,9 +3,9 @@ package callctl
 import (
 	"time"
 
-	"mcpttd/internal/callmsg"
+	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 )
 
 // broadcastState is a state of the broadcast group call machine (10.3.2).

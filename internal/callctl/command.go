@@ -7,7 +7,7 @@ import (
 
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 )
 
 // Action is what a user asks of call control.

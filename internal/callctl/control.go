@@ -4,10 +4,10 @@ import (
 	"math/rand/v2"
 	"net/netip"
 
-	"mcpttd/internal/callmsg"
+	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 )
 
 // Control runs the machines side by side. It is not safe for concurrent use.

@@ -3,7 +3,7 @@ package callctl
 import (
 	"net/netip"
 
-	"mcpttd/internal/callmsg"
+	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
 )

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"time"
 
-	"mcpttd/internal/callmsg"
+	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 )
 
 // groupState is a state of the basic call control machine (10.2.2).

@@ -3,8 +3,8 @@ package callctl
 import (
 	"time"
 
-	"mcpttd/internal/callmsg"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/callctl/callmsg"
+	"mcpttd/internal/mcptt/mono"
 )
 
 const (

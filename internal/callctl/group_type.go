@@ -3,7 +3,7 @@ package callctl
 import (
 	"time"
 
-	"mcpttd/internal/callmsg"
+	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/mcptt"
 )
 

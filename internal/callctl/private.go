@@ -5,10 +5,10 @@ import (
 	"net/netip"
 	"time"
 
-	"mcpttd/internal/callmsg"
+	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 )
 
 // privateState is a state of the private call machine (11.2.2).

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"net/netip"
 
-	"mcpttd/internal/callmsg"
+	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/mcptt"
 )
 

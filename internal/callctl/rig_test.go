@@ -9,10 +9,10 @@ import (
 	"testing"
 	"time"
 
-	"mcpttd/internal/callmsg"
+	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 )
 
 const me, bob, cat = "sip:me@mcptt.local", "sip:bob@mcptt.local", "sip:cat@mcptt.local"

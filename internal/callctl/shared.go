@@ -6,9 +6,9 @@ import (
 	"net/netip"
 	"time"
 
-	"mcpttd/internal/callmsg"
+	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 )
 
 // shared is what the machines have in common.

@@ -8,7 +8,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"mcpttd/internal/yamlfile"
+	"mcpttd/internal/config/yamlfile"
 )
 
 const envPrefix = "MCPTTD_"

@@ -10,12 +10,11 @@ import (
 	"time"
 
 	"mcpttd/internal/callctl"
-	"mcpttd/internal/callmsg"
-	"mcpttd/internal/evdev"
+	"mcpttd/internal/callctl/callmsg"
+	"mcpttd/internal/config/yamlfile"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/impair"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/yamlfile"
+	"mcpttd/internal/terminal/impair"
 )
 
 // Config is the effective settings. Each is explained in settings.go.
@@ -97,7 +96,7 @@ type Panel struct {
 // Button is a key of an input device, a GPIO line, or both.
 type Button struct {
 	Device    string
-	Key       evdev.Key
+	Key       KeyCode
 	GPIO      Line
 	ActiveLow bool
 	Debounce  time.Duration

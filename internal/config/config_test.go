@@ -13,7 +13,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"golang.org/x/text/encoding/unicode"
 
-	"mcpttd/internal/yamlfile"
+	"mcpttd/internal/config/yamlfile"
 )
 
 func parse(t testing.TB, text string) (*Config, error) {

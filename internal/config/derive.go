@@ -3,8 +3,8 @@ package config
 import (
 	"time"
 
-	"mcpttd/internal/pcm"
-	"mcpttd/internal/yamlfile"
+	"mcpttd/internal/config/yamlfile"
+	"mcpttd/internal/rtpmedia/pcm"
 )
 
 func (b *Builder) isGiven(key string) bool {

@@ -10,8 +10,8 @@ import (
 	"runtime"
 	"strings"
 
+	"mcpttd/internal/config/yamlfile"
 	"mcpttd/internal/secure"
-	"mcpttd/internal/yamlfile"
 )
 
 // credentialPrefix in group.key_file names a credential that systemd has loaded.

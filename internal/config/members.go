@@ -10,8 +10,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"mcpttd/internal/config/yamlfile"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/yamlfile"
 )
 
 // lineError is a mistake inside a value that spans several lines.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"time"
 
-	"mcpttd/internal/floormsg"
-	"mcpttd/internal/yamlfile"
+	"mcpttd/internal/config/yamlfile"
+	"mcpttd/internal/floorctl/floormsg"
 )
 
 // setting joins a key to its field.

@@ -5,14 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"os"
 
-	"mcpttd/internal/callmsg"
+	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/onnet"
+	"mcpttd/internal/rtpmedia/wav"
 	"mcpttd/internal/terminal"
-	"mcpttd/internal/transport"
-	"mcpttd/internal/wav"
 )
 
 // Terminal returns a terminal's parameters, reading the files that the settings
@@ -26,11 +27,25 @@ func (c *Config) Terminal() (terminal.Params, error) {
 		return params, err
 	}
 	if wav.IsPath(c.Audio.Input) {
-		if params.Recording, err = wav.ReadFile(c.Audio.Input); err != nil {
+		if params.Recording, err = ReadSpeech(c.Audio.Input); err != nil {
 			return params, Error{fmt.Errorf("audio.input: %w", err)}
 		}
 	}
 	return params, nil
+}
+
+// ReadSpeech reads a WAV file that a setting, a scenario or a command names.
+func ReadSpeech(path string) ([]int16, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	samples, err := wav.Read(file)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return samples, nil
 }
 
 func (c *Config) addCalls(params *terminal.Params) {

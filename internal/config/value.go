@@ -13,10 +13,10 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/config/yamlfile"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/wav"
-	"mcpttd/internal/yamlfile"
+	"mcpttd/internal/rtpmedia/wav"
 )
 
 // value reads one setting into its field, and shows it again.

@@ -9,9 +9,9 @@ import (
 	"unsafe"
 
 	"mcpttd/internal/config"
+	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/terminal"
-	"mcpttd/internal/testkit"
 )
 
 func TestMain(m *testing.M) { os.Exit(testkit.Isolate(m.Run)) }

@@ -7,16 +7,17 @@ package daemon
 import (
 	"cmp"
 	"context"
+	cryptorand "crypto/rand"
 	"errors"
+	"math/rand/v2"
 	"time"
 
-	"mcpttd/internal/audio"
 	"mcpttd/internal/config"
-	"mcpttd/internal/mono"
-	"mcpttd/internal/opus"
-	"mcpttd/internal/secure"
+	"mcpttd/internal/daemon/audio"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/rtpmedia/opus"
 	"mcpttd/internal/terminal"
-	"mcpttd/internal/transport"
 )
 
 const (
@@ -82,7 +83,7 @@ func New(c *config.Config, options Options) (*Daemon, error) {
 	// Nodes whose clocks agree then share their period boundaries.
 	params.Emulation.Boundary = mono.Time(-d.origin.UnixNano() % int64(c.Sidelink.Period))
 	params.Calls.Epoch = d.origin
-	d.terminal = terminal.New(params, secure.Random())
+	d.terminal = terminal.New(params, unpredictable())
 	if err = d.openNetwork(deliverTo(d.inbox, d.stopping, options.Drop)); err == nil {
 		err = d.openSound()
 	}
@@ -219,4 +220,11 @@ func (d *Daemon) callWithin(ctx context.Context, command func() error) error {
 			return ctx.Err()
 		}
 	}
+}
+
+// unpredictable returns the randomness that encryption and a server's cookies need.
+func unpredictable() *rand.Rand {
+	var seed [32]byte
+	cryptorand.Read(seed[:])
+	return rand.New(rand.NewChaCha8(seed))
 }

@@ -6,8 +6,8 @@ import (
 	"sync"
 	"time"
 
-	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
+	"mcpttd/internal/terminal/event"
 )
 
 // subscriberQueue is how far a reader may fall behind before it misses events.

@@ -3,8 +3,8 @@ package daemon
 import (
 	"testing"
 
-	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
+	"mcpttd/internal/terminal/event"
 )
 
 func TestASlowReaderIsToldOfTheGapAndThePresentState(t *testing.T) {

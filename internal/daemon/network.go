@@ -9,10 +9,10 @@ import (
 	"strconv"
 	"time"
 
-	"mcpttd/internal/event"
+	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/sidelink"
-	"mcpttd/internal/transport"
-	"mcpttd/internal/unicast"
+	"mcpttd/internal/sidelink/unicast"
+	"mcpttd/internal/terminal/event"
 )
 
 // A server's name is looked up again now and then, in case it has moved.

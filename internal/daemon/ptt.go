@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/terminal"
 )
 

@@ -9,11 +9,10 @@ import (
 
 	"mcpttd/internal/config"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/onnet"
-	"mcpttd/internal/secure"
-	"mcpttd/internal/transport"
-	"mcpttd/internal/unicast"
+	"mcpttd/internal/sidelink/unicast"
 )
 
 // Server runs a floor control server in real time.
@@ -50,7 +49,7 @@ func NewServer(c *config.Config, options Options) (*Server, error) {
 		statuses: make(chan ServerStatus, 1),
 		asked:    make(chan struct{}),
 		stopping: make(chan struct{}),
-		core:     onnet.NewServer(params, secure.Random()),
+		core:     onnet.NewServer(params, unpredictable()),
 	}
 	if s.socket, err = unicast.Open(c.Server.Listen, deliverTo(s.inbox, s.stopping, options.Drop)); err != nil {
 		return nil, fmt.Errorf("%w; give --listen a free port on an address of this host", err)

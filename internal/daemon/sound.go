@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"time"
 
-	"mcpttd/internal/audio"
-	"mcpttd/internal/pcm"
-	"mcpttd/internal/recorder"
+	"mcpttd/internal/daemon/audio"
+	"mcpttd/internal/daemon/recorder"
+	"mcpttd/internal/rtpmedia/pcm"
+	"mcpttd/internal/rtpmedia/wav"
 	"mcpttd/internal/terminal"
-	"mcpttd/internal/wav"
 )
 
 // sound is the daemon's devices; those that are not configured are nil.

@@ -6,8 +6,8 @@ import (
 	"net/netip"
 	"slices"
 
-	"mcpttd/internal/event"
 	"mcpttd/internal/terminal"
+	"mcpttd/internal/terminal/event"
 )
 
 // Fault codes. Each names what is at fault; the message says how.

@@ -6,8 +6,8 @@ import (
 	"strings"
 	"time"
 
-	"mcpttd/internal/event"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/terminal/event"
 )
 
 // shownMembers keeps the text short in a large group; the JSON has them all.

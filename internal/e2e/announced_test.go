@@ -6,8 +6,8 @@ import (
 
 	"mcpttd/internal/callctl"
 	"mcpttd/internal/daemon"
-	"mcpttd/internal/testbed"
-	"mcpttd/internal/testkit"
+	"mcpttd/internal/e2e/testbed"
+	"mcpttd/internal/e2e/testkit"
 )
 
 const announced = "--set=group.call_control=announced"

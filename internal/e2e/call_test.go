@@ -8,14 +8,15 @@ import (
 	"testing"
 	"time"
 
+	"mcpttd/internal/config"
 	"mcpttd/internal/daemon"
-	"mcpttd/internal/event"
+	"mcpttd/internal/e2e/testbed"
+	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/speech"
-	"mcpttd/internal/testbed"
-	"mcpttd/internal/testkit"
-	"mcpttd/internal/transport"
-	"mcpttd/internal/wav"
+	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/rtpmedia/speech"
+	"mcpttd/internal/rtpmedia/wav"
+	"mcpttd/internal/terminal/event"
 )
 
 func TestSpeechComesOutOfAnotherNode(t *testing.T) {
@@ -209,7 +210,7 @@ func TestDemo(t *testing.T) {
 	bed.Run("demo", "--output=heard.wav").Expect(0,
 		"alice  sent floor_taken", "bob    queued at position 1", "alice  sent floor_granted bob",
 		"bob    lost the floor", "carol  hearing bob", "saved in heard.wav")
-	heard := testkit.Must(wav.ReadFile(bed.Path("heard.wav")))
+	heard := testkit.Must(config.ReadSpeech(bed.Path("heard.wav")))
 	for name, clip := range map[string][]int16{"alice": speech.Alice(), "bob": speech.Bob()[:16000], "alice again": speech.Urgent()} {
 		if match, _ := testkit.Correlate(clip, heard); match < 0.9 {
 			t.Errorf("%s: the match is %.3f", name, match)

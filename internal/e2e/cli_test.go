@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"mcpttd/internal/testkit"
+	"mcpttd/internal/e2e/testkit"
 )
 
 func TestUsageAndExitCodes(t *testing.T) {

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"mcpttd/internal/testkit"
+	"mcpttd/internal/e2e/testkit"
 )
 
 func TestDoctor(t *testing.T) {

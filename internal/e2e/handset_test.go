@@ -12,15 +12,15 @@ import (
 	"testing"
 	"time"
 
+	"mcpttd/internal/config"
 	"mcpttd/internal/daemon"
+	"mcpttd/internal/daemon/recorder"
+	"mcpttd/internal/e2e/testbed"
+	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/pcm"
-	"mcpttd/internal/recorder"
-	"mcpttd/internal/speech"
-	"mcpttd/internal/testbed"
-	"mcpttd/internal/testkit"
-	"mcpttd/internal/wav"
+	"mcpttd/internal/rtpmedia/pcm"
+	"mcpttd/internal/rtpmedia/speech"
 )
 
 // keyboard is a FIFO that stands in for an input device.
@@ -118,11 +118,11 @@ func TestRecordingsSurviveAKill(t *testing.T) {
 	for dir, own := range map[string]bool{bed.Path("own"): true, bed.Path("heard"): false} {
 		all := recordings(t, dir)
 		first, second := all[0], all[1]
-		match, _ := testkit.Correlate(shortSpeech(), testkit.Must(wav.ReadFile(filepath.Join(dir, first.File))))
+		match, _ := testkit.Correlate(shortSpeech(), testkit.Must(config.ReadSpeech(filepath.Join(dir, first.File))))
 		if match < 0.9 || first.Label() != "alice" || first.Own != own || !first.Complete || first.Frames != 76 {
 			t.Errorf("%+v matches by %.3f", first, match)
 		}
-		kept := pcm.Duration(len(testkit.Must(wav.ReadFile(filepath.Join(dir, second.File)))))
+		kept := pcm.Duration(len(testkit.Must(config.ReadSpeech(filepath.Join(dir, second.File)))))
 		if second.Complete != own || kept < time.Second || second.Duration < 1000 {
 			t.Errorf("%+v holds %v", second, kept)
 		}
@@ -143,7 +143,7 @@ func TestAFullDiskStopsRecordingAndNotTheCall(t *testing.T) {
 	alice.Do("say", bed.WAV(speech.Alice()))
 	bob.Stderr.Await(t, "no space left on device")
 	bob.Stderr.Await(t, "heard alice")
-	if match, _ := testkit.Correlate(speech.Alice(), testkit.Must(wav.ReadFile(bed.Path("bob.wav")))); match < 0.9 {
+	if match, _ := testkit.Correlate(speech.Alice(), testkit.Must(config.ReadSpeech(bed.Path("bob.wav")))); match < 0.9 {
 		t.Errorf("the call matches by %.3f", match)
 	}
 

@@ -10,10 +10,10 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"mcpttd/internal/config"
+	"mcpttd/internal/e2e/testbed"
+	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/pcm"
-	"mcpttd/internal/testbed"
-	"mcpttd/internal/testkit"
+	"mcpttd/internal/rtpmedia/pcm"
 )
 
 // dissect starts tshark on a host's loopback. The function returned gives each

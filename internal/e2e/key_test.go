@@ -10,12 +10,12 @@ import (
 	"testing"
 
 	"mcpttd/internal/daemon"
+	"mcpttd/internal/e2e/testbed"
+	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/secure"
 	"mcpttd/internal/terminal"
-	"mcpttd/internal/testbed"
-	"mcpttd/internal/testkit"
-	"mcpttd/internal/transport"
 )
 
 // wiretap keeps everything that is sent to the group.

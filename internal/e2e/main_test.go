@@ -8,11 +8,11 @@ import (
 	"testing"
 	"time"
 
-	"mcpttd/internal/event"
-	"mcpttd/internal/pcm"
-	"mcpttd/internal/speech"
-	"mcpttd/internal/testbed"
-	"mcpttd/internal/testkit"
+	"mcpttd/internal/e2e/testbed"
+	"mcpttd/internal/e2e/testkit"
+	"mcpttd/internal/rtpmedia/pcm"
+	"mcpttd/internal/rtpmedia/speech"
+	"mcpttd/internal/terminal/event"
 )
 
 func TestMain(m *testing.M) { os.Exit(testbed.Main(m)) }

@@ -6,9 +6,9 @@ import (
 
 	"mcpttd/internal/config"
 	"mcpttd/internal/daemon"
-	"mcpttd/internal/speech"
-	"mcpttd/internal/testbed"
-	"mcpttd/internal/testkit"
+	"mcpttd/internal/e2e/testbed"
+	"mcpttd/internal/e2e/testkit"
+	"mcpttd/internal/rtpmedia/speech"
 )
 
 func awaitInterface(n *testbed.Node, name string) {

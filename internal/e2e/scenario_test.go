@@ -10,11 +10,11 @@ import (
 	"time"
 
 	"mcpttd/internal/daemon"
-	"mcpttd/internal/event"
-	"mcpttd/internal/floormsg"
-	"mcpttd/internal/report"
-	"mcpttd/internal/testkit"
-	"mcpttd/internal/transport"
+	"mcpttd/internal/e2e/testkit"
+	"mcpttd/internal/floorctl/floormsg"
+	"mcpttd/internal/lab/report"
+	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/terminal/event"
 )
 
 func libraryFile(name string) string {

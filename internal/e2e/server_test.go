@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"mcpttd/internal/daemon"
+	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/testkit"
 )
 
 func TestSpeechThroughAServerWithMulticastBlocked(t *testing.T) {

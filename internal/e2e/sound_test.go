@@ -9,11 +9,11 @@ import (
 	"time"
 
 	"mcpttd/internal/daemon"
-	"mcpttd/internal/event"
+	"mcpttd/internal/e2e/testbed"
+	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/pcm"
-	"mcpttd/internal/testbed"
-	"mcpttd/internal/testkit"
+	"mcpttd/internal/rtpmedia/pcm"
+	"mcpttd/internal/terminal/event"
 )
 
 func awaitSound(t *testing.T, clip []int16, heard func() []int16) {

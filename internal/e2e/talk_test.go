@@ -9,14 +9,14 @@ import (
 	"testing"
 	"time"
 
+	"mcpttd/internal/config"
 	"mcpttd/internal/daemon"
+	"mcpttd/internal/e2e/testbed"
+	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/testbed"
-	"mcpttd/internal/testkit"
-	"mcpttd/internal/transport"
-	"mcpttd/internal/wav"
+	"mcpttd/internal/mcptt/transport"
 )
 
 // screen is mcpttd talk in a tmux server of its own, at 80x24.
@@ -68,9 +68,9 @@ func TestTalkWithItsOwnDaemon(t *testing.T) {
 	s.await("The floor is free", "FAULT  no microphone")
 	bob.Do("say", bed.WAV(shortSpeech()))
 	s.await("heard bob for 1.5 s")
-	heard := len(testkit.Must(wav.ReadFile(bed.Path("alice.wav"))))
+	heard := len(testkit.Must(config.ReadSpeech(bed.Path("alice.wav"))))
 	s.tap("r")
-	testkit.Eventually(t, "the burst is replayed", func() bool { return len(testkit.Must(wav.ReadFile(bed.Path("alice.wav")))) == 2*heard })
+	testkit.Eventually(t, "the burst is replayed", func() bool { return len(testkit.Must(config.ReadSpeech(bed.Path("alice.wav")))) == 2*heard })
 
 	bob.Talk()
 	s.tap("Space")

@@ -3,9 +3,9 @@ package floorctl
 import (
 	"time"
 
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 )
 
 // TrailingWindow is how long voice may lag behind the message that ends it.

@@ -1,9 +1,9 @@
 package floorctl
 
 import (
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 )
 
 // The standard has no procedure for hearing another talker in has permission,

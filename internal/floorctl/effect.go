@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"time"
 
-	"mcpttd/internal/enum"
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/enum"
 )
 
 // Effect is something that the caller must do or tell the user.

@@ -3,9 +3,9 @@ package floorctl
 import (
 	"time"
 
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 )
 
 // hasPermission is 7.2.3.5: I am talking, and I am the arbitrator.

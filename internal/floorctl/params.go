@@ -3,8 +3,8 @@ package floorctl
 import (
 	"time"
 
-	"mcpttd/internal/enum"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/enum"
 )
 
 // Profile chooses between the procedures as written and the hardened ones.

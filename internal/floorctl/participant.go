@@ -1,9 +1,9 @@
 package floorctl
 
 import (
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 )
 
 // Participant is one member's floor control. It is not safe for concurrent use.

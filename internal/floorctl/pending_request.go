@@ -1,7 +1,7 @@
 package floorctl
 
 import (
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
 )
 

@@ -3,7 +3,7 @@ package floorctl
 import (
 	"slices"
 
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
 )
 

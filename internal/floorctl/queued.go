@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
 )
 

@@ -6,9 +6,9 @@ import (
 	"testing"
 	"time"
 
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 )
 
 const ms = time.Millisecond

@@ -3,9 +3,9 @@ package floorctl
 import (
 	"cmp"
 
-	"mcpttd/internal/enum"
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/enum"
 )
 
 // State is a state of figure 7.2.3.1-1.

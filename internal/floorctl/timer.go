@@ -3,7 +3,7 @@ package floorctl
 import (
 	"time"
 
-	"mcpttd/internal/enum"
+	"mcpttd/internal/mcptt/enum"
 )
 
 // Timer names a timer of table 11.1.2-1, or one of the robust profile.

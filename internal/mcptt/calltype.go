@@ -3,7 +3,7 @@ package mcptt
 import (
 	"strings"
 
-	"mcpttd/internal/enum"
+	"mcpttd/internal/mcptt/enum"
 )
 
 // CallType is the urgency of a call or of one floor request. A greater type

@@ -6,14 +6,14 @@ import (
 	"net/netip"
 	"time"
 
-	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/secure"
-	"mcpttd/internal/transport"
+	"mcpttd/internal/terminal/event"
 )
 
 // ServerParams configures a server.

@@ -4,11 +4,11 @@ import (
 	"time"
 
 	"mcpttd/internal/callctl"
-	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/terminal/event"
 )
 
 // arbiterState is a state of the general floor control machine (6.3.4).

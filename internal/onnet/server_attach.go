@@ -9,10 +9,10 @@ import (
 	"slices"
 	"time"
 
-	"mcpttd/internal/event"
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/terminal/event"
 )
 
 const (

@@ -2,9 +2,9 @@ package onnet
 
 import (
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 )
 
 // interfaceState is the server's machine towards one participant (6.3.5). Most

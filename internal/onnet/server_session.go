@@ -5,9 +5,9 @@ import (
 	"net/netip"
 
 	"mcpttd/internal/callctl"
-	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
+	"mcpttd/internal/terminal/event"
 )
 
 // sessionPhase is a state of the server's side of a pre-established session (9.3.2).

@@ -7,12 +7,12 @@ import (
 	"testing"
 	"time"
 
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/e2e/testkit"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/rtpmedia"
-	"mcpttd/internal/testkit"
-	"mcpttd/internal/transport"
 )
 
 // serverRig's clients are letters, and a word is CLIENT.ACTION or a duration. A

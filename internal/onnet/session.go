@@ -1,9 +1,9 @@
 package onnet
 
 import (
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 )
 
 // SessionEffect is something that a Session's caller must do or tell the user.

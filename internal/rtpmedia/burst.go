@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 )
 
 const (

@@ -3,8 +3,8 @@ package rtpmedia
 import (
 	"time"
 
-	"mcpttd/internal/mono"
-	"mcpttd/internal/pcm"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/rtpmedia/pcm"
 )
 
 const (

@@ -1,6 +1,6 @@
 package rtpmedia
 
-import "mcpttd/internal/pcm"
+import "mcpttd/internal/rtpmedia/pcm"
 
 // A frame is quiet if it is near the background noise. The threshold is capped
 // well below speech, so a steady sound is never taken for background.

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
-	"mcpttd/internal/pcm"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/rtpmedia/pcm"
 )
 
 const (

@@ -7,12 +7,12 @@ import (
 	"testing"
 	"time"
 
+	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
-	"mcpttd/internal/opus"
-	"mcpttd/internal/pcm"
-	"mcpttd/internal/speech"
-	"mcpttd/internal/testkit"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/rtpmedia/opus"
+	"mcpttd/internal/rtpmedia/pcm"
+	"mcpttd/internal/rtpmedia/speech"
 )
 
 const ms = time.Millisecond

@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"mcpttd/internal/mono"
-	"mcpttd/internal/pcm"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/rtpmedia/pcm"
 )
 
 // The device's periods wobble by a few samples around any offset from the frames.

@@ -8,7 +8,7 @@ import (
 	"github.com/pion/srtp/v3"
 
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/transport"
+	"mcpttd/internal/mcptt/transport"
 )
 
 // A sealed datagram is an SRTP or SRTCP packet with a trailer in the clear:

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
-	"mcpttd/internal/transport"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
 )
 
 // maxHeld bounds the packets that wait for their senders to prove that they are live.

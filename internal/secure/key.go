@@ -5,12 +5,10 @@ package secure
 
 import (
 	"crypto/hkdf"
-	cryptorand "crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"strings"
 )
 
@@ -66,11 +64,4 @@ func (k *Key) derive(purpose string, size int) []byte {
 		panic(fmt.Sprint("HKDF fails only for thousands of bytes: ", err))
 	}
 	return derived
-}
-
-// Random returns randomness that is fit for a Guard.
-func Random() *rand.Rand {
-	var seed [32]byte
-	cryptorand.Read(seed[:])
-	return rand.New(rand.NewChaCha8(seed))
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/pion/rtcp"
 
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 )
 
 // A recording of an old emergency request is authentic, and new to a node that

@@ -9,7 +9,7 @@ import (
 
 	"github.com/pion/srtp/v3"
 
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
 )
 
 const (

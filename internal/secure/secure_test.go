@@ -9,12 +9,12 @@ import (
 	"testing"
 	"time"
 
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/e2e/testkit"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/rtpmedia"
-	"mcpttd/internal/testkit"
-	"mcpttd/internal/transport"
 )
 
 var key = NewKey([keySize]byte{1, 2, 3})

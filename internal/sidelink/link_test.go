@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"mcpttd/internal/testkit"
+	"mcpttd/internal/e2e/testkit"
 )
 
 func TestMain(m *testing.M) { os.Exit(testkit.Isolate(m.Run)) }

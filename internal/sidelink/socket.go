@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/net/ipv4"
 
-	"mcpttd/internal/transport"
+	"mcpttd/internal/mcptt/transport"
 )
 
 // readBuffer rides out a burst of requests or junk; the system may grant less.

@@ -7,13 +7,13 @@ import (
 	"time"
 
 	"mcpttd/internal/callctl"
-	"mcpttd/internal/callmsg"
-	"mcpttd/internal/event"
+	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
-	"mcpttd/internal/tone"
-	"mcpttd/internal/transport"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/rtpmedia/tone"
+	"mcpttd/internal/terminal/event"
 )
 
 const ringInterval = 3 * time.Second

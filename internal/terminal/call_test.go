@@ -7,14 +7,14 @@ import (
 	"time"
 
 	"mcpttd/internal/callctl"
-	"mcpttd/internal/callmsg"
-	"mcpttd/internal/event"
+	"mcpttd/internal/callctl/callmsg"
+	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/rtpmedia"
-	"mcpttd/internal/testkit"
-	"mcpttd/internal/transport"
+	"mcpttd/internal/terminal/event"
 )
 
 func announced(p *Params) {

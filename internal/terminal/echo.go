@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
-	"mcpttd/internal/transport"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
 )
 
 // echoTime is ample for a datagram to come back within one host.

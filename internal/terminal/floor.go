@@ -1,13 +1,13 @@
 package terminal
 
 import (
-	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
-	"mcpttd/internal/tone"
-	"mcpttd/internal/transport"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/rtpmedia/tone"
+	"mcpttd/internal/terminal/event"
 )
 
 // floorControl is a floor participant, off-network or on-network.

@@ -6,13 +6,13 @@ import (
 	"testing"
 	"time"
 
-	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
-	"mcpttd/internal/opus"
-	"mcpttd/internal/pcm"
-	"mcpttd/internal/transport"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/rtpmedia/opus"
+	"mcpttd/internal/rtpmedia/pcm"
+	"mcpttd/internal/terminal/event"
 )
 
 const ms = time.Millisecond

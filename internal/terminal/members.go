@@ -5,10 +5,10 @@ import (
 	"iter"
 	"net/netip"
 
-	"mcpttd/internal/event"
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/terminal/event"
 )
 
 // maxMembers bounds a table that anyone on the network can fill. The member

@@ -4,13 +4,13 @@ import (
 	"errors"
 	"net/netip"
 
-	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/rtpmedia"
-	"mcpttd/internal/transport"
+	"mcpttd/internal/terminal/event"
 )
 
 // Receive takes a datagram from the network. It may keep the data but never changes it.

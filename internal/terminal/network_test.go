@@ -6,15 +6,15 @@ import (
 	"testing"
 	"time"
 
-	"mcpttd/internal/event"
+	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/secure"
-	"mcpttd/internal/testkit"
-	"mcpttd/internal/transport"
+	"mcpttd/internal/terminal/event"
 )
 
 func marshal(t testing.TB, m interface{ Marshal() ([]byte, error) }) []byte {

@@ -4,10 +4,10 @@ import (
 	"errors"
 	"slices"
 
-	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/terminal/event"
 )
 
 // maxInputs bounds the inputs that are held at once.

@@ -5,9 +5,9 @@ import (
 	"testing"
 	"time"
 
-	"mcpttd/internal/event"
+	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/testkit"
+	"mcpttd/internal/terminal/event"
 )
 
 func TestOneReleaseEndsRepeatedPresses(t *testing.T) {

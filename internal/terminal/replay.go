@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/mono"
-	"mcpttd/internal/pcm"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/rtpmedia/pcm"
 )
 
 const (

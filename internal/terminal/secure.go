@@ -4,11 +4,11 @@ import (
 	"errors"
 	"time"
 
-	"mcpttd/internal/dissect"
-	"mcpttd/internal/event"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/secure"
-	"mcpttd/internal/transport"
+	"mcpttd/internal/terminal/dissect"
+	"mcpttd/internal/terminal/event"
 )
 
 // FaultKey is the code of the fault for traffic that this node's key, or its lack of one, shuts out.

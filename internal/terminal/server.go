@@ -6,13 +6,13 @@ import (
 	"time"
 
 	"mcpttd/internal/callctl"
-	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/onnet"
-	"mcpttd/internal/transport"
+	"mcpttd/internal/terminal/event"
 )
 
 // FaultServer is the code of the fault for having no session with the server.

@@ -6,7 +6,7 @@ import (
 	"mcpttd/internal/callctl"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/transport"
+	"mcpttd/internal/mcptt/transport"
 )
 
 // There is one microphone and one speaker, so floor control serves one call at a

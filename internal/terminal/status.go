@@ -2,11 +2,11 @@ package terminal
 
 import (
 	"mcpttd/internal/callctl"
-	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/floormsg"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/terminal/event"
 )
 
 // Status is a terminal at one moment.

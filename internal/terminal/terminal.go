@@ -12,15 +12,15 @@ import (
 	"time"
 
 	"mcpttd/internal/callctl"
-	"mcpttd/internal/event"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/impair"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mono"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/rtpmedia"
+	"mcpttd/internal/rtpmedia/tone"
 	"mcpttd/internal/secure"
-	"mcpttd/internal/tone"
-	"mcpttd/internal/transport"
+	"mcpttd/internal/terminal/event"
+	"mcpttd/internal/terminal/impair"
 )
 
 // Params configures a terminal.

@@ -1,11 +1,11 @@
 package terminal
 
 import (
-	"mcpttd/internal/event"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/rtpmedia"
-	"mcpttd/internal/tone"
-	"mcpttd/internal/transport"
+	"mcpttd/internal/rtpmedia/tone"
+	"mcpttd/internal/terminal/event"
 )
 
 func (t *Terminal) sendVoice(packet rtpmedia.Packet) {

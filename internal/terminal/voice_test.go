@@ -6,14 +6,14 @@ import (
 	"testing"
 	"time"
 
-	"mcpttd/internal/event"
+	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/floormsg"
-	"mcpttd/internal/pcm"
-	"mcpttd/internal/speech"
-	"mcpttd/internal/testkit"
-	"mcpttd/internal/tone"
-	"mcpttd/internal/transport"
+	"mcpttd/internal/floorctl/floormsg"
+	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/rtpmedia/pcm"
+	"mcpttd/internal/rtpmedia/speech"
+	"mcpttd/internal/rtpmedia/tone"
+	"mcpttd/internal/terminal/event"
 )
 
 // Pitches that mark the parts of a test signal.

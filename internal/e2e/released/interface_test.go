@@ -10,10 +10,10 @@ import (
 	"testing"
 
 	"mcpttd/internal/daemon"
-	"mcpttd/internal/event"
+	"mcpttd/internal/e2e/testbed"
+	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/testbed"
-	"mcpttd/internal/testkit"
+	"mcpttd/internal/terminal/event"
 )
 
 var (

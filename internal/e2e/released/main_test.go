@@ -12,8 +12,8 @@ import (
 	"slices"
 	"testing"
 
-	"mcpttd/internal/testbed"
-	"mcpttd/internal/testkit"
+	"mcpttd/internal/e2e/testbed"
+	"mcpttd/internal/e2e/testkit"
 )
 
 // releases has a line for each released commit.

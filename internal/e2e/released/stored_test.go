@@ -11,10 +11,10 @@ import (
 	"time"
 
 	"mcpttd/internal/daemon"
-	"mcpttd/internal/event"
-	"mcpttd/internal/recorder"
-	"mcpttd/internal/testbed"
-	"mcpttd/internal/testkit"
+	"mcpttd/internal/daemon/recorder"
+	"mcpttd/internal/e2e/testbed"
+	"mcpttd/internal/e2e/testkit"
+	"mcpttd/internal/terminal/event"
 )
 
 // wantSameAnswer runs one command on both builds, and compares their JSON.

@@ -8,11 +8,11 @@ import (
 
 	"mcpttd/internal/callctl"
 	"mcpttd/internal/daemon"
+	"mcpttd/internal/e2e/testbed"
+	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/pcm"
-	"mcpttd/internal/speech"
-	"mcpttd/internal/testbed"
-	"mcpttd/internal/testkit"
+	"mcpttd/internal/rtpmedia/pcm"
+	"mcpttd/internal/rtpmedia/speech"
 )
 
 const (

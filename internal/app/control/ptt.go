@@ -1,0 +1,163 @@
+package control
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"net/http"
+	"regexp"
+	"time"
+
+	"mcpttd/internal/config/yamlfile"
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/rtpmedia/wav"
+	"mcpttd/internal/terminal"
+	"mcpttd/internal/terminal/event"
+)
+
+// positionTimeout is a backstop; T204 and C204 end the wait long before.
+const positionTimeout = 10 * time.Second
+
+// Names of the daemon's own inputs have a colon, so no client can take one.
+var inputName = regexp.MustCompile(`^[\w.-]{1,64}$`)
+
+func inputOf(r *http.Request) (string, error) {
+	input := cmp.Or(r.URL.Query().Get("input"), "api")
+	if !inputName.MatchString(input) {
+		return "", badRequest("input: use up to 64 letters, digits, dots, hyphens and underscores")
+	}
+	return input, nil
+}
+
+func pressOf(r *http.Request, input string) (terminal.Press, error) {
+	press := terminal.Press{Input: input}
+	if text := r.URL.Query().Get("type"); text != "" {
+		if err := press.Type.UnmarshalText([]byte(text)); err != nil {
+			return press, badRequest("type: %v", err)
+		}
+	}
+	return press, nil
+}
+
+// failureOf returns an error for a press that did not end as its holder wished.
+func failureOf(ending terminal.Ending) error {
+	e := &Error{status: http.StatusConflict, Code: Lost, Reason: ending.Reason.String()}
+	switch ending.Outcome {
+	case terminal.Denied:
+		e.Code, e.Message = Denied, "floor denied: "+ending.Reason.Explain()
+	case terminal.Lost:
+		e.Message = "floor lost: " + ending.Reason.Explain()
+	case terminal.Withdrawn:
+		e.Reason, e.Message = string(ending.Outcome), "the press was cancelled, the microphone was lost, or the daemon is stopping"
+	default:
+		return nil
+	}
+	return e
+}
+
+func (s *Server) press(r *http.Request) (any, error) {
+	input, err := inputOf(r)
+	if err != nil {
+		return nil, err
+	}
+	press, err := pressOf(r, input)
+	if err != nil {
+		return nil, err
+	}
+	ending, err := s.daemon.Press(press)
+	return s.statusAfter(r, cmp.Or(err, failureOf(ending)))
+}
+
+func (s *Server) release(r *http.Request) (any, error) {
+	input, err := inputOf(r)
+	if err != nil {
+		return nil, err
+	}
+	return s.statusAfter(r, s.daemon.Release(input))
+}
+
+func (s *Server) cancel(r *http.Request) (any, error) { return s.statusAfter(r, s.daemon.Cancel()) }
+
+func (s *Server) replay(r *http.Request) (any, error) {
+	return s.statusAfter(r, s.daemon.Do((*terminal.Terminal).Replay))
+}
+
+func (s *Server) statusAfter(r *http.Request, err error) (any, error) {
+	if err != nil {
+		return nil, err
+	}
+	return s.status(r)
+}
+
+// position answers once the talker has, or the node has left the queue.
+func (s *Server) position(r *http.Request) (any, error) {
+	ctx, cancel := context.WithTimeout(r.Context(), positionTimeout)
+	defer cancel()
+	events := s.daemon.Subscribe()
+	defer events.Cancel()
+	if err := s.daemon.AskPosition(); err != nil {
+		return nil, err
+	}
+	for record := range events.All(ctx) {
+		switch e := record.Event.(type) {
+		case event.Queued, event.Offered:
+			return s.status(r)
+		case event.FloorLost:
+			return nil, failureOf(terminal.Ending{Outcome: terminal.Lost, Reason: e.Reason})
+		case event.State:
+			if e.To != floorctl.Queued {
+				return s.status(r)
+			}
+		}
+	}
+	return nil, &Error{Message: "the talker did not answer", Code: TimedOut, status: http.StatusGatewayTimeout}
+}
+
+// hold keeps PTT down for as long as the connection lasts.
+func (s *Server) hold(r *http.Request) (any, error) { return s.holdWith(r, "hold", nil) }
+
+func (s *Server) say(r *http.Request) (any, error) {
+	clip, err := s.readClip(r)
+	if err != nil {
+		return nil, err
+	}
+	return s.holdWith(r, "say", clip)
+}
+
+func (s *Server) readClip(r *http.Request) ([]int16, error) {
+	if r.ContentLength > maxSayBytes {
+		e := badRequest("the file is over %d MiB; convert it with: ffmpeg -i FILE -ar 16000 -ac 1 speech.wav", maxSayBytes>>20)
+		e.status = http.StatusRequestEntityTooLarge
+		return nil, e
+	}
+	select {
+	case s.decoding <- struct{}{}:
+		defer func() { <-s.decoding }()
+	default:
+		return nil, terminal.ErrSpeaking
+	}
+	clip, err := wav.Read(http.MaxBytesReader(nil, r.Body, maxSayBytes))
+	if err != nil {
+		return nil, badRequest("%v", err)
+	}
+	return clip, nil
+}
+
+func (s *Server) holdWith(r *http.Request, kind string, clip []int16) (any, error) {
+	// net/http watches for a closed connection only once the body has been read.
+	if _, err := io.Copy(io.Discard, http.MaxBytesReader(nil, r.Body, maxSayBytes)); err != nil {
+		return nil, badRequest("%v", err)
+	}
+	press, err := pressOf(r, fmt.Sprintf("%s:%d", kind, s.holds.Add(1)))
+	if err != nil {
+		return nil, err
+	}
+	press.Clip = clip
+	patience, err := yamlfile.Duration(cmp.Or(r.URL.Query().Get("timeout"), "0"))
+	if err != nil {
+		return nil, badRequest("timeout: %v", err)
+	}
+	ending, err := s.daemon.Hold(r.Context(), press, patience)
+	return ending, cmp.Or(err, failureOf(ending))
+}

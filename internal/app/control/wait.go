@@ -1,0 +1,106 @@
+package control
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/terminal"
+	"mcpttd/internal/terminal/event"
+)
+
+// startPoll is how often WaitFor looks for a daemon that is still starting.
+const startPoll = 20 * time.Millisecond
+
+// WaitFor returns once the daemon is in a state. It also waits for the daemon
+// itself, so a script can follow "mcpttd run &" with it.
+func WaitFor(ctx context.Context, connect func() (*Client, error), want floorctl.State) error {
+	events, err := awaitEvents(ctx, connect)
+	if err != nil {
+		return err
+	}
+	defer events.Close()
+	var state floorctl.State
+	for {
+		record, err := events.Next()
+		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+			return &Error{Code: TimedOut, Message: fmt.Sprintf("timed out waiting for %v; the state is %v", want, state)}
+		}
+		if err != nil {
+			return err
+		}
+		if change, ok := record.Event.(event.State); ok {
+			if state = change.To; state == want {
+				return nil
+			}
+		}
+	}
+}
+
+func awaitEvents(ctx context.Context, connect func() (*Client, error)) (*Events, error) {
+	for {
+		var events *Events
+		client, err := connect()
+		if err == nil {
+			events, err = client.Events(ctx)
+		}
+		if !errors.Is(err, ErrNoDaemon) {
+			return events, err
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(startPoll):
+		}
+		if ctx.Err() != nil {
+			return nil, &Error{Code: TimedOut, Message: "timed out: " + err.Error()}
+		}
+	}
+}
+
+// PressAndWait presses, and returns once the floor is granted or denied. If the
+// context ends first, it takes the press back.
+func (c *Client) PressAndWait(ctx context.Context, input string, urgency mcptt.CallType) error {
+	events, err := c.Events(ctx)
+	if err != nil {
+		return err
+	}
+	defer events.Close()
+	status, err := c.Press(ctx, input, urgency)
+	if err != nil || status.State == floorctl.HasPermission {
+		return err
+	}
+	err = awaitGrant(events)
+	if ctx.Err() == nil {
+		return err
+	}
+	if _, err := c.Cancel(context.WithoutCancel(ctx)); err != nil {
+		return err
+	}
+	return fmt.Errorf("gave up waiting for the floor: %w", ctx.Err())
+}
+
+func awaitGrant(events *Events) error {
+	for {
+		record, err := events.Next()
+		if err != nil {
+			return err
+		}
+		switch e := record.Event.(type) {
+		case event.Granted:
+			return nil
+		case event.Denied:
+			if !e.Retrying {
+				return failureOf(terminal.Ending{Outcome: terminal.Denied, Reason: e.Reason})
+			}
+		case event.FloorLost:
+			return failureOf(terminal.Ending{Outcome: terminal.Lost, Reason: e.Reason})
+		case event.PTT:
+			if e.Action == event.Cancel {
+				return failureOf(terminal.Ending{Outcome: terminal.Withdrawn})
+			}
+		}
+	}
+}

@@ -1,0 +1,107 @@
+package doctor
+
+import (
+	"context"
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"github.com/pion/rtcp"
+
+	"mcpttd/internal/config"
+	"mcpttd/internal/lab/capture"
+	"mcpttd/internal/lab/monitor"
+	"mcpttd/internal/secure"
+	"mcpttd/internal/sidelink"
+	"mcpttd/internal/terminal/event"
+)
+
+const (
+	// probeName marks a probe: an RTCP APP packet that daemons drop as foreign.
+	probeName     = "PING"
+	probeInterval = 250 * time.Millisecond
+	maxMembers    = 100
+)
+
+// hearing is what came in while probing.
+type hearing struct {
+	cameBack []bool // by port
+	unsent   uint64
+	members  map[string]bool
+	// keys has the fingerprints that others use; "" is for no key.
+	keys map[string]bool
+}
+
+func (h *hearing) hear(name string) {
+	if len(h.members) < maxMembers {
+		h.members[name] = true
+	}
+}
+
+func (h *hearing) hearKey(fingerprint string) {
+	if len(h.keys) < maxMembers {
+		h.keys[fingerprint] = true
+	}
+}
+
+// hearTraffic takes anything but a probe.
+func (h *hearing) hearTraffic(traffic *monitor.Monitor, d sidelink.Datagram) {
+	before := traffic.Totals
+	traffic.See(capture.Datagram{Time: time.Now(), From: d.From, Data: d.Data})
+	if fingerprint, sealed := secure.SealedWith(d.Data); sealed {
+		h.hearKey(fingerprint.String())
+		h.hear(d.From.Addr().String())
+	} else if traffic.Other == before.Other {
+		h.hearKey("")
+	}
+}
+
+// probe sends on the group's own ports, since those are what a firewall must allow.
+func probe(ctx context.Context, c *config.Config, fingerprint string, listen time.Duration) (*hearing, error) {
+	ports, me := c.Group.Ports(), rand.Uint32()
+	packet, err := rtcp.ApplicationDefined{SSRC: me, Name: probeName, Data: []byte(fingerprint)}.Marshal()
+	if err != nil {
+		return nil, err
+	}
+	h := &hearing{cameBack: make([]bool, len(ports)), members: map[string]bool{}, keys: map[string]bool{}}
+	traffic := monitor.New(nil, func(r event.Record) { h.hear(r.Node) })
+	var mu sync.Mutex
+	link, err := sidelink.Open(sidelink.Params{
+		Group: c.Group.Address, Ports: ports, Interface: c.Sidelink.Interface, TTL: c.Sidelink.TTL,
+		Changed: func(sidelink.Choice) {},
+		Deliver: func(d sidelink.Datagram) {
+			mu.Lock()
+			defer mu.Unlock()
+			var app rtcp.ApplicationDefined
+			switch {
+			case app.Unmarshal(d.Data) != nil || app.Name != probeName:
+				h.hearTraffic(traffic, d)
+			case app.SSRC == me:
+				h.cameBack[d.Port] = true
+			default:
+				h.hear("a doctor at " + d.From.Addr().String())
+				h.hearKey(string(app.Data))
+			}
+		},
+	})
+	if err != nil {
+		return nil, err
+	}
+	sendProbes(ctx, link, len(ports), packet, listen)
+	link.Close()
+	h.unsent = link.Counters().Unsent
+	return h, nil
+}
+
+func sendProbes(ctx context.Context, link *sidelink.Link, ports int, packet []byte, listen time.Duration) {
+	for range max(1, listen/probeInterval) {
+		for port := range ports {
+			link.Send(port, packet)
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(probeInterval):
+		}
+	}
+}

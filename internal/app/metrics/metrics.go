@@ -1,0 +1,129 @@
+// Package metrics serves a daemon's figures to Prometheus. No label comes from
+// the network, so the number of series is fixed.
+package metrics
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"net/http"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+	"golang.org/x/net/netutil"
+
+	"mcpttd/internal/daemon"
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/terminal"
+	"mcpttd/internal/terminal/event"
+)
+
+const (
+	timeout    = 5 * time.Second
+	maxClients = 16
+)
+
+// Listen opens the metrics' port. With no address it returns nil.
+func Listen(address string) (listener net.Listener, err error) {
+	if address != "" {
+		if listener, err = net.Listen("tcp", address); err != nil {
+			err = fmt.Errorf("metrics.address: %w; choose a free port on an address of this host", err)
+		}
+	}
+	return listener, err
+}
+
+// Serve answers at /metrics until the context ends.
+func Serve(ctx context.Context, listener net.Listener, collector prometheus.Collector) {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collector, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	mux := http.NewServeMux()
+	// Compression would take more memory than the rest of a scrape.
+	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{DisableCompression: true}))
+	server := &http.Server{Handler: mux, ReadTimeout: timeout, WriteTimeout: timeout, MaxHeaderBytes: 8 << 10}
+	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
+	_ = server.Serve(netutil.LimitListener(listener, maxClients))
+}
+
+// Terminal collects from a daemon: totals from its status, and access times from its events.
+type Terminal struct {
+	daemon *daemon.Daemon
+	events *daemon.Subscription
+	access prometheus.Histogram
+}
+
+// NewTerminal returns a collector, which needs Follow.
+func NewTerminal(d *daemon.Daemon) *Terminal {
+	return &Terminal{daemon: d, events: d.Subscribe(), access: prometheus.NewHistogram(prometheus.HistogramOpts{
+		Name: "mcpttd_access_time_seconds", Help: "Time from a press to the floor, any wait in the queue included.",
+		Buckets: []float64{.005, .025, .05, .1, .15, .3, .5, 1, 3, 10, 30},
+	})}
+}
+
+// Follow reads events until the context ends.
+func (t *Terminal) Follow(ctx context.Context) {
+	for record := range t.events.All(ctx) {
+		if granted, ok := record.Event.(event.Granted); ok {
+			t.access.Observe(granted.Access.Duration().Seconds())
+		}
+	}
+}
+
+// Describe sends nothing, which makes this an unchecked collector.
+func (*Terminal) Describe(chan<- *prometheus.Desc) {}
+
+// Collect implements prometheus.Collector.
+func (t *Terminal) Collect(metrics chan<- prometheus.Metric) {
+	ctx, cancel := context.WithTimeout(context.Background(), timeout)
+	defer cancel()
+	status, err := t.daemon.Status(ctx)
+	if err != nil {
+		metrics <- prometheus.NewInvalidMetric(prometheus.NewInvalidDesc(err), err)
+		return
+	}
+	t.access.Collect(metrics)
+	out, c := sink(metrics), status.Counters
+	out.counter("grants", "Times that this node got the floor.", c.Grants)
+	out.counter("denials", "Presses that were denied.", c.Denials)
+	out.counter("conflicts", "Times that this node yielded to a second talker.", c.Conflicts)
+	out.counter("ssrc_collisions", "Times that another node had this node's SSRC.", c.SSRCCollisions)
+	out.counter("floor_messages_sent", "Floor messages sent.", c.FloorSent)
+	out.counter("floor_messages_received", "Floor messages received.", c.FloorReceived)
+	out.counter("voice_packets_sent", "Voice packets sent.", c.VoiceSent)
+	out.counter("voice_packets_played", "Voice packets that arrived in time.", c.VoicePlayed)
+	out.counter("voice_packets_lost", "Voice packets that were missing at their turn.", c.VoiceLost)
+	out.counter("send_errors", "Datagrams that could not be sent.", c.SendErrors)
+	out.dropped(c.Dropped.ByReason())
+	out.gauge("jitter_seconds", "Spread of recent voice packet arrivals.", status.Jitter.Duration().Seconds())
+	out.gauge("members", "Members heard.", float64(len(status.Members)))
+	out.gauge("faults", "Present faults; status names them.", float64(len(status.Health.Faults)))
+	for _, state := range floorctl.StateNames() {
+		var value float64
+		if state == status.State.String() {
+			value = 1
+		}
+		out.add("state", "1 for the present floor state.", prometheus.GaugeValue, value, prometheus.Labels{"state": state})
+	}
+}
+
+type sink chan<- prometheus.Metric
+
+func (s sink) add(name, help string, kind prometheus.ValueType, value float64, labels prometheus.Labels) {
+	s <- prometheus.MustNewConstMetric(prometheus.NewDesc("mcpttd_"+name, help, nil, labels), kind, value)
+}
+
+func (s sink) counter(name, help string, value uint64) {
+	s.add(name+"_total", help, prometheus.CounterValue, float64(value), nil)
+}
+
+func (s sink) gauge(name, help string, value float64) {
+	s.add(name, help, prometheus.GaugeValue, value, nil)
+}
+
+func (s sink) dropped(reasons []terminal.DropCount) {
+	for _, reason := range reasons {
+		s.add("dropped_total", "Datagrams that were not used.", prometheus.CounterValue, float64(reason.Count), prometheus.Labels{"reason": reason.Name})
+	}
+}

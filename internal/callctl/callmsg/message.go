@@ -1,0 +1,120 @@
+// Package callmsg encodes and decodes off-network call control messages (the
+// MCPTT off-network protocol of TS 24.379 clause 15), and the SDP inside them.
+package callmsg
+
+import (
+	"time"
+
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/enum"
+)
+
+// Port is where the standard sends these messages.
+const Port = 8809
+
+// Type is the first octet of a message.
+type Type uint8
+
+// The messages.
+const (
+	GroupProbe Type = iota + 1
+	GroupAnnouncement
+	GroupAccept
+	GroupEmergencyEnd
+	GroupImminentPerilEnd
+	GroupBroadcast
+	GroupBroadcastEnd
+	PrivateSetup
+	PrivateRinging
+	PrivateAccept
+	PrivateReject
+	PrivateRelease
+	PrivateReleaseAck
+	PrivateAcceptAck
+	PrivateEmergencyCancel
+	PrivateEmergencyCancelAck
+	Alert
+	AlertAck
+	AlertCancel
+	AlertCancelAck
+)
+
+var typeNames = enum.Names[Type]{
+	GroupProbe:                "group_call_probe",
+	GroupAnnouncement:         "group_call_announcement",
+	GroupAccept:               "group_call_accept",
+	GroupEmergencyEnd:         "group_call_emergency_end",
+	GroupImminentPerilEnd:     "group_call_imminent_peril_end",
+	GroupBroadcast:            "group_call_broadcast",
+	GroupBroadcastEnd:         "group_call_broadcast_end",
+	PrivateSetup:              "private_call_setup_request",
+	PrivateRinging:            "private_call_ringing",
+	PrivateAccept:             "private_call_accept",
+	PrivateReject:             "private_call_reject",
+	PrivateRelease:            "private_call_release",
+	PrivateReleaseAck:         "private_call_release_ack",
+	PrivateAcceptAck:          "private_call_accept_ack",
+	PrivateEmergencyCancel:    "private_emergency_call_cancel",
+	PrivateEmergencyCancelAck: "private_emergency_call_cancel_ack",
+	Alert:                     "group_emergency_alert",
+	AlertAck:                  "group_emergency_alert_ack",
+	AlertCancel:               "group_emergency_alert_cancel",
+	AlertCancelAck:            "group_emergency_alert_cancel_ack",
+}
+
+// TypeNames lists the names used in events and scenarios.
+func TypeNames() []string { return typeNames.All() }
+
+func (t Type) String() string { return typeNames.Of(t) }
+
+// IsPrivate reports whether a message belongs to a private call, and so names no group.
+func (t Type) IsPrivate() bool { return PrivateSetup <= t && t <= PrivateEmergencyCancelAck }
+
+// CallID is drawn at random by a call's originator.
+type CallID uint16
+
+// UnixTime is whole seconds on some member's wall clock.
+type UnixTime int64
+
+// Reason is why a private call is rejected.
+type Reason uint8
+
+// The reasons.
+const (
+	Rejected Reason = iota
+	MediaFailure
+	Busy
+	SecurityFailure
+	Failed
+)
+
+// Message is one call control message. Elements that its type lacks are zero.
+type Message struct {
+	Type     Type
+	ID       CallID
+	CallType mcptt.CallType
+	Group    string
+	SDP      string
+
+	// Originator began the call or raised the alert; Sender sent this message.
+	Originator, Sender mcptt.UserID
+	Caller, Callee     mcptt.UserID
+
+	Refresh time.Duration
+	Start   UnixTime
+	Change  Change
+
+	// Confirm asks those who join to say so.
+	Confirm       bool
+	ProbeResponse bool
+	// Manual is the commencement mode in which the callee must answer.
+	Manual       bool
+	Reason       Reason
+	Organization string
+}
+
+// Change is the last change of a group call's type.
+type Change struct {
+	Time UnixTime
+	User mcptt.UserID
+}

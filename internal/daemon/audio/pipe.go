@@ -1,0 +1,108 @@
+package audio
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"syscall"
+	"time"
+
+	"mcpttd/internal/rtpmedia/pcm"
+)
+
+const (
+	// standardStream in place of a path is standard input or output.
+	standardStream = "-"
+	pipeChunk      = 10 * time.Millisecond
+	// pipeCatchUp is how much audio may be read at once after a pause. It covers
+	// a writer that works in blocks, or whose clock runs fast.
+	pipeCatchUp = 100 * time.Millisecond
+)
+
+// pipe is raw PCM through a FIFO, or through standard input and output.
+type pipe struct{}
+
+type pipeStream struct {
+	failure
+	file *os.File
+}
+
+func (pipe) capture(path string, deliver func([]int16)) (stream, error) {
+	// Holding the FIFO open for writing too lets writers come and go.
+	s, err := openPipe(path, os.Stdin, os.O_RDWR)
+	if err != nil {
+		return nil, err
+	}
+	go func() {
+		// A writer that is faster than speech, such as cat, is held to real time.
+		var due time.Time
+		readChunks(s.file, pipeChunk, func(samples []int16) {
+			if earliest := time.Now().Add(-pipeCatchUp); due.Before(earliest) {
+				due = earliest
+			}
+			due = due.Add(pipeChunk - pipeChunk/1000)
+			time.Sleep(time.Until(due))
+			deliver(samples)
+		})
+		s.fail(errors.New("the input has ended"))
+	}()
+	return s, nil
+}
+
+func (pipe) playback(path string) (sink, error) {
+	return openPipe(path, os.Stdout, os.O_WRONLY|syscall.O_NONBLOCK)
+}
+
+func (pipe) devices() ([]Device, error) { return nil, nil }
+
+func openPipe(path string, standard *os.File, flag int) (*pipeStream, error) {
+	if path == standardStream {
+		return &pipeStream{newFailure(), standard}, nil
+	}
+	if info, err := os.Stat(path); err != nil || info.Mode()&fs.ModeNamedPipe == 0 {
+		return nil, fmt.Errorf("%s is not a FIFO; make it with mkfifo", path)
+	}
+	file, err := os.OpenFile(path, flag, 0)
+	if errors.Is(err, syscall.ENXIO) {
+		return nil, fmt.Errorf("nothing is reading %s", path)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &pipeStream{newFailure(), file}, nil
+}
+
+func (s *pipeStream) write(samples []int16) error {
+	data, written := pcm.Encode(samples), make(chan error, 1)
+	// Closing cannot interrupt a write to standard output, so it is not waited for.
+	go func() {
+		_, err := s.file.Write(data)
+		written <- err
+	}()
+	select {
+	case err := <-written:
+		return err
+	case err := <-s.failed():
+		return err
+	}
+}
+
+func (s *pipeStream) close() {
+	s.fail(os.ErrClosed)
+	if s.file != os.Stdin && s.file != os.Stdout {
+		_ = s.file.Close()
+	}
+}
+
+// readChunks delivers raw PCM until the reader ends.
+func readChunks(r io.Reader, size time.Duration, deliver func([]int16)) {
+	chunk := make([]byte, pcm.Samples(size)*pcm.BytesPerSample)
+	for {
+		if _, err := io.ReadFull(r, chunk); err != nil {
+			return
+		}
+		deliver(pcm.Decode(chunk))
+	}
+}

@@ -1,0 +1,130 @@
+package audio
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/jfreymuth/pulse/proto"
+
+	"mcpttd/internal/rtpmedia/pcm"
+)
+
+const (
+	// pulsePeriod is how much audio the server handles at a time.
+	pulsePeriod = 10 * time.Millisecond
+	// pulseRequest is how much it plays before it asks for more.
+	pulseRequest = 200 * time.Millisecond
+)
+
+var (
+	pulseFormat = proto.SampleSpec{Format: proto.FormatInt16LE, Channels: 1, Rate: pcm.Rate}
+	pulseMono   = proto.ChannelMap{proto.ChannelMono}
+)
+
+func pulseBytes(d time.Duration) uint32 { return uint32(pcm.Samples(d) * pcm.BytesPerSample) }
+
+// pulse is PulseAudio, or PipeWire through its PulseAudio socket.
+//
+// It uses the library's protocol layer. The layer above it pulls audio through
+// a buffer that is always full, and so adds that buffer's delay; pushing lets
+// the server's queue be the jitter buffer.
+type pulse struct{}
+
+func (pulse) capture(device string, deliver func([]int16)) (stream, error) {
+	c, err := dialPulse(deliver)
+	if err != nil {
+		return nil, err
+	}
+	var reply proto.CreateRecordStreamReply
+	err = c.client.Request(&proto.CreateRecordStream{
+		SampleSpec:         pulseFormat,
+		ChannelMap:         pulseMono,
+		ChannelVolumes:     proto.ChannelVolumes{uint32(proto.VolumeNorm)},
+		SourceIndex:        proto.Undefined,
+		SourceName:         device,
+		NoMove:             device != "",
+		BufferMaxLength:    pulseBytes(time.Second),
+		BufferFragSize:     pulseBytes(pulsePeriod),
+		AdjustLatency:      true,
+		DirectOnInputIndex: proto.Undefined,
+		Properties:         proto.PropList{"media.name": proto.PropListString("microphone")},
+	}, &reply)
+	return c, c.opened(err, device, reply.SourceName)
+}
+
+func (pulse) playback(device string) (sink, error) {
+	c, err := dialPulse(func([]int16) {})
+	if err != nil {
+		return nil, err
+	}
+	var reply proto.CreatePlaybackStreamReply
+	err = c.client.Request(&proto.CreatePlaybackStream{
+		SampleSpec:      pulseFormat,
+		ChannelMap:      pulseMono,
+		ChannelVolumes:  proto.ChannelVolumes{uint32(proto.VolumeNorm)},
+		SinkIndex:       proto.Undefined,
+		SinkName:        device,
+		NoMove:          device != "",
+		BufferMaxLength: pulseBytes(2 * time.Second),
+		// The server gives the device half of what is left of the target after
+		// two requests. Requests go unheeded here, so they are made rare.
+		AdjustLatency:        true,
+		BufferMinimumRequest: pulseBytes(pulseRequest),
+		BufferTargetLength:   pulseBytes(2*pulseRequest + 2*pulsePeriod),
+		// Playing starts with the first sample, and pauses when there are none.
+		BufferPrebufferLength: pcm.BytesPerSample,
+		Properties:            proto.PropList{"media.name": proto.PropListString("speaker")},
+	}, &reply)
+	c.stream = reply.StreamIndex
+	return c, c.opened(err, device, reply.SinkName)
+}
+
+// opened checks the answer to a new stream, and hangs up if it is no good.
+func (c *pulseConn) opened(err error, asked, given string) error {
+	switch {
+	case errors.Is(err, proto.ErrNoSuchEntity) && asked != "":
+		err = fmt.Errorf("there is no device %q", asked)
+	case errors.Is(err, proto.ErrNoSuchEntity), err == nil && asked == "" && strings.HasPrefix(given, "auto_null"):
+		// auto_null is the dummy that stands in when the last real device goes.
+		err = errors.New("the sound server has no such device")
+	}
+	if err != nil {
+		c.close()
+	}
+	return err
+}
+
+// write does the work of the library's Send in one system call, and reports errors.
+func (c *pulseConn) write(samples []int16) error {
+	data := pcm.Encode(samples)
+	// The header is the length, the stream, and an offset and flags of 0.
+	header := binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(nil, uint32(len(data))), c.stream)
+	_, err := c.conn.Write(slices.Concat(header, make([]byte, 12), data))
+	return err
+}
+
+func (pulse) devices() ([]Device, error) {
+	c, err := dialPulse(func([]int16) {})
+	if err != nil {
+		return nil, err
+	}
+	defer c.close()
+	var sources proto.GetSourceInfoListReply
+	var sinks proto.GetSinkInfoListReply
+	err = errors.Join(c.client.Request(&proto.GetSourceInfoList{}, &sources), c.client.Request(&proto.GetSinkInfoList{}, &sinks))
+	if err != nil {
+		return nil, err
+	}
+	var found []Device
+	for _, source := range sources {
+		found = append(found, Device{Name: source.SourceName, Description: source.Device, Input: true})
+	}
+	for _, sink := range sinks {
+		found = append(found, Device{Name: sink.SinkName, Description: sink.Device, Output: true})
+	}
+	return found, nil
+}

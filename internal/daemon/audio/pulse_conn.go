@@ -1,0 +1,125 @@
+package audio
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/jfreymuth/pulse/proto"
+
+	"mcpttd/internal/rtpmedia/pcm"
+)
+
+const (
+	pulseTimeout    = 2 * time.Second
+	pulseCookieSize = 256
+)
+
+// pulseConn is a connection to the sound server, with at most one stream.
+type pulseConn struct {
+	failure
+	conn   net.Conn
+	client *proto.Client
+	stream uint32
+
+	deliver func([]int16)
+	// captured belongs to the library's reading goroutine.
+	captured []byte
+}
+
+// dialPulse does the work of proto.Connect, which starts reading before a
+// callback can be set, and panics if the server hangs up just then.
+func dialPulse(deliver func([]int16)) (*pulseConn, error) {
+	network, address := pulseAddress()
+	conn, err := net.DialTimeout(network, address, pulseTimeout)
+	if err != nil {
+		return nil, fmt.Errorf("no sound server at %s", address)
+	}
+	c := &pulseConn{failure: newFailure(), conn: conn, deliver: deliver}
+	c.client = &proto.Client{Callback: c.handle}
+	c.client.SetTimeout(pulseTimeout)
+	c.client.Open(c)
+
+	var auth proto.AuthReply
+	err = c.client.Request(&proto.Auth{Version: c.client.Version(), Cookie: pulseCookie()}, &auth)
+	if err == nil {
+		c.client.SetVersion(auth.Version)
+		name := proto.PropList{"application.name": proto.PropListString("mcpttd")}
+		err = c.client.Request(&proto.SetClientName{Props: name}, &proto.SetClientNameReply{})
+	}
+	if err != nil {
+		c.close()
+		return nil, fmt.Errorf("the sound server at %s: %w", address, err)
+	}
+	return c, nil
+}
+
+func (c *pulseConn) handle(message any) {
+	switch m := message.(type) {
+	case *proto.DataPacket:
+		c.captured = append(c.captured, m.Data...)
+	case *proto.RecordStreamKilled, *proto.PlaybackStreamKilled:
+		c.fail(errors.New("the device was removed"))
+	case *proto.RecordStreamMoved:
+		// The server does this when a microphone is unplugged. A talk burst
+		// must not carry on with whatever it has put in its place.
+		c.fail(errors.New("the sound server changed the device"))
+	case *proto.PlaybackStreamMoved:
+		if strings.HasPrefix(m.DestName, "auto_null") {
+			c.fail(errors.New("the device was removed"))
+		}
+	}
+}
+
+// Read is called when the library has handled all that it had. The server sends
+// a period in several pieces, so that is the time to deliver them as one. It
+// also notes a lost server, which the library reports only for a clean end.
+func (c *pulseConn) Read(p []byte) (int, error) {
+	if len(c.captured) > 0 {
+		c.deliver(pcm.Decode(c.captured))
+		c.captured = c.captured[:0]
+	}
+	n, err := c.conn.Read(p)
+	if err != nil {
+		c.fail(errors.New("the sound server went away"))
+	}
+	return n, err
+}
+
+func (c *pulseConn) Write(p []byte) (int, error) { return c.conn.Write(p) }
+
+func (c *pulseConn) close() { _ = c.conn.Close() }
+
+// pulseAddress takes the first server in PULSE_SERVER, or the user's own.
+func pulseAddress() (network, address string) {
+	servers := strings.Fields(os.Getenv("PULSE_SERVER"))
+	if len(servers) == 0 {
+		runtimeDir := cmp.Or(os.Getenv("XDG_RUNTIME_DIR"), fmt.Sprintf("/run/user/%d", os.Getuid()))
+		return "unix", filepath.Join(cmp.Or(os.Getenv("PULSE_RUNTIME_PATH"), filepath.Join(runtimeDir, "pulse")), "native")
+	}
+	// A machine ID in braces may come first.
+	server := servers[0][strings.Index(servers[0], "}")+1:]
+	if path := strings.TrimPrefix(server, "unix:"); strings.HasPrefix(path, "/") {
+		return "unix", path
+	}
+	server = strings.TrimPrefix(server, "tcp:")
+	if !strings.Contains(server, ":") {
+		server += ":4713"
+	}
+	return "tcp", server
+}
+
+// pulseCookie returns zeros if there is none: a server of the same user needs none.
+func pulseCookie() []byte {
+	configDir, _ := os.UserConfigDir()
+	cookie, err := os.ReadFile(cmp.Or(os.Getenv("PULSE_COOKIE"), filepath.Join(configDir, "pulse", "cookie")))
+	if err != nil || len(cookie) != pulseCookieSize {
+		return make([]byte, pulseCookieSize)
+	}
+	return cookie
+}

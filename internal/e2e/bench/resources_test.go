@@ -1,0 +1,92 @@
+package bench
+
+import (
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"strings"
+	"testing"
+	"time"
+
+	"mcpttd/internal/e2e/testbed"
+	"mcpttd/internal/e2e/testkit"
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/rtpmedia/speech"
+	"mcpttd/internal/secure"
+)
+
+var soak = flag.Duration("soak", 10*time.Minute, "how long BenchmarkSoak runs")
+
+func BenchmarkIdle(b *testing.B) {
+	bed := testbed.New(b)
+	// With auto and no device, the daemon also keeps looking for one.
+	n := bed.NodeOn(testkit.NewLAN(b).NewHost(), "alice", "--input=auto", "--output=auto")
+	time.Sleep(2 * time.Second)
+	for b.Loop() {
+		cpu := cpuShares(func() { time.Sleep(30 * time.Second) }, n.Process)
+		row("Idle in a silent group, no sound device", "%.3f %% of a core, %.1f MB", cpu[0], megabytes(n.Process, "VmRSS"))
+	}
+}
+
+// BenchmarkSoak has two daemons on sound devices take turns with short bursts.
+func BenchmarkSoak(b *testing.B) {
+	s := newStudio(b)
+	devices := []string{"--input=microphone", "--output=speaker"}
+	nodes := []*testbed.Node{s.bed.Node("alice", devices...), s.bed.Node("bob", devices...)}
+	for b.Loop() {
+		var resident samples
+		bursts := 0
+		for range 10 {
+			for end := time.Now().Add(*soak / 10); time.Now().Before(end); bursts++ {
+				if err := nodes[bursts%2].Client.Say(b.Context(), speech.Alice()[:8000], mcptt.Normal, 0); err != nil {
+					b.Fatal(err)
+				}
+			}
+			resident = append(resident, megabytes(nodes[0].Process, "VmRSS"))
+		}
+		row("Resident MB at each tenth of the soak", "%.1f, over %d bursts in %v", []float64(resident), bursts, *soak)
+	}
+}
+
+func BenchmarkFlood(b *testing.B) {
+	const perTick, tick, length = 100, 5 * time.Millisecond, 10 * time.Second
+	testkit.NeedNamespace(b)
+	for b.Loop() {
+		for _, keyed := range []bool{true, false} {
+			bed, args, fingerprint := testbed.New(b), []string{}, secure.Fingerprint{}
+			if keyed {
+				bed.Run("keygen", "key").Expect(0)
+				args = append(args, "--key=key")
+				fingerprint = testkit.Must(secure.ParseKey(string(testkit.Must(os.ReadFile(bed.Path("key")))))).Fingerprint()
+			}
+			alice, bob := bed.Node("alice", args...), bed.Node("bob", args...)
+			alice.Talk()
+			abuser, random, sent := bed.Outsider(nil), rand.New(rand.NewPCG(1, 1)), uint64(0)
+			cpu := cpuShares(func() {
+				start := time.Now()
+				for i := range length / tick {
+					time.Sleep(time.Until(start.Add(i * tick)))
+					for range perTick {
+						d := testbed.Junk(random, fingerprint)
+						abuser.Send(d.Channel, d.Data)
+						sent++
+					}
+				}
+			}, bob.Process)
+
+			c := bob.Status().Counters
+			outcome := "the junk takes the floor, as anyone may without a key"
+			if alice.Status().State == floorctl.HasPermission {
+				outcome = fmt.Sprintf("the call runs on, %d packets played and %d lost", c.VoicePlayed, c.VoiceLost)
+			} else if keyed {
+				b.Fatal("the flood broke a keyed call")
+			}
+			row(fmt.Sprintf("Flood, key %v", keyed), "%d datagrams in %v; peak %.1f MB, %.0f %% of a core, %d log lines; %s",
+				sent-abuser.Unsent(), length, megabytes(bob.Process, "VmHWM"), cpu[0], strings.Count(bob.Stderr.String(), "\n"), outcome)
+			alice.Stop()
+			bob.Stop()
+		}
+	}
+}

@@ -1,0 +1,161 @@
+package report
+
+import (
+	"bytes"
+	"encoding/xml"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+
+	"mcpttd/internal/config/yamlfile"
+	"mcpttd/internal/e2e/testkit"
+	"mcpttd/internal/lab/scenario"
+	"mcpttd/internal/lab/sim"
+	"mcpttd/internal/lab/timeline"
+	"mcpttd/internal/terminal/event"
+)
+
+const ms = time.Millisecond
+
+const handOver = `
+duration: 4s
+nodes: [alice, bob, carol]
+steps:
+  - {at: 1s, node: alice, do: press, for: 1s}
+  - {at: 1s, drop: {to: carol, for: 50ms}}
+  - {at: 1.5s, node: bob, do: press, for: 1.5s}
+  - {at: 2.5s, drop: {to: carol, what: voice, for: 100ms}}
+expect:
+  - {talkers: [alice, bob]}
+  - {max_overlap: 0s}
+  - {node: carol, hears: alice, between: [1.11s, 1.13s]}
+  - {node: carol, state: silence, at: 3.5s}
+`
+
+func play(text string) (*scenario.Scenario, []event.Record) {
+	s := testkit.Must(scenario.FromYAML("f.yaml", testkit.Must(yamlfile.Parse([]byte(text))), scenario.Options{}))
+	return s, testkit.Must(sim.Run(s, 1, sim.Options{})).Records
+}
+
+// logOf returns a node's log as if its clock were ahead.
+func logOf(t testing.TB, records []event.Record, node string, ahead time.Duration) string {
+	t.Helper()
+	var own []event.Record
+	for _, r := range records {
+		if r.Node == node {
+			r.Elapsed += ahead
+			r.Time = time.Unix(1e9, 0).Add(r.Elapsed)
+			own = append(own, r)
+		}
+	}
+	var log strings.Builder
+	if err := event.WriteAll(&log, own); err != nil {
+		t.Fatal(err)
+	}
+	return log.String()
+}
+
+func merge(s *scenario.Scenario, files ...string) *Report {
+	var logs Logs
+	for _, file := range files {
+		logs.read("log", strings.NewReader(file))
+	}
+	return Merge(s, logs)
+}
+
+func TestLossOnEachLink(t *testing.T) {
+	s, records := play(handOver)
+	want := []timeline.Link{
+		{From: "alice", To: "bob", Messages: 6, Voice: 45},
+		{From: "alice", To: "carol", Messages: 6, MessagesLost: 2, Voice: 45},
+		{From: "bob", To: "alice", Messages: 4, Voice: 50},
+		{From: "bob", To: "carol", Messages: 4, Voice: 50, VoiceLost: 5},
+	}
+	if diff := cmp.Diff(want, Merge(s, Logs{Records: records}).Links); diff != "" {
+		t.Errorf("(-want +got):\n%s", diff)
+	}
+}
+
+func TestClockOffsetsAreFoundAndRemoved(t *testing.T) {
+	s, records := play(handOver)
+	r := merge(s, logOf(t, records, "alice", 0), logOf(t, records, "bob", -700*ms), logOf(t, records, "carol", time.Hour))
+	// Carol only listens, so the link's delay cannot be told from her clock.
+	for i, want := range []Node{{"alice", 0, 0, BothWays}, {"bob", 0, -700, BothWays}, {"carol", 0, 3_600_001, OneWay}} {
+		if want.Events = r.Nodes[i].Events; r.Nodes[i] != want {
+			t.Errorf("got %+v, want %+v", r.Nodes[i], want)
+		}
+	}
+	if !r.Passed || r.HandOver.Max != 1 {
+		t.Error(r.Text())
+	}
+}
+
+func outcomes(r *Report) (all []scenario.Outcome) {
+	for _, v := range r.Expectations {
+		all = append(all, v.Outcome)
+	}
+	return all
+}
+
+func TestAMissingOrCutOffLogIsReported(t *testing.T) {
+	const passed, unchecked = scenario.Passed, scenario.Unchecked
+	s, records := play(handOver)
+	alice, bob, carol := logOf(t, records, "alice", 0), logOf(t, records, "bob", 0), logOf(t, records, "carol", 0)
+
+	missing := merge(s, alice, bob)
+	if !slices.Equal(outcomes(missing), []scenario.Outcome{passed, passed, unchecked, unchecked}) ||
+		missing.Passed || !strings.Contains(missing.Text(), "the log of carol is missing") {
+		t.Error(missing.Text())
+	}
+	carol, _, _ = strings.Cut(carol, "floor_granted")
+	cut := merge(s, alice, "\ufeff"+strings.ReplaceAll(bob, "\n", "\r\n"), carol)
+	if !slices.Equal(outcomes(cut), []scenario.Outcome{passed, passed, passed, unchecked}) || len(cut.Notes) != 2 ||
+		!strings.Contains(cut.Text(), "the log of carol is cut off at 1.501s") {
+		t.Error(cut.Text())
+	}
+}
+
+func TestNamesStayText(t *testing.T) {
+	const evil = `<script>alert("x")</script>]]>&`
+	s, records := play(strings.ReplaceAll(handOver, "carol", "'"+evil+"'") + "  - {talkers: []}\nname: \"</title><script>\\e[2J\"")
+	r := Merge(s, Logs{Records: records})
+
+	var page, junit bytes.Buffer
+	if err := errors.Join(r.WriteHTML(&page), r.WriteJUnit(&junit)); err != nil {
+		t.Fatal(err)
+	}
+	for _, banned := range []string{"<script", "http:", "https:", "src=", "ZgotmplZ"} {
+		if strings.Contains(page.String(), banned) {
+			t.Errorf("the page has %s", banned)
+		}
+	}
+	if !strings.Contains(page.String(), "&lt;script&gt;alert") || strings.Count(page.String(), `class="lost"`) != 2 {
+		t.Error("the page lacks the name, or a mark for each lost message")
+	}
+	var parsed struct {
+		Suite junitSuite `xml:"testsuite"`
+	}
+	if err := xml.Unmarshal(junit.Bytes(), &parsed); err != nil || parsed.Suite.Failures != 1 || !strings.HasPrefix(parsed.Suite.Cases[2].Name, evil) {
+		t.Errorf("%v:\n%s", err, &junit)
+	}
+	if strings.Contains(r.Text(), "\x1b") {
+		t.Error("the text has an escape code")
+	}
+}
+
+// FuzzLogs checks that any logs make a report in every format.
+func FuzzLogs(f *testing.F) {
+	s, records := play(handOver)
+	f.Add(logOf(f, records, "alice", 0), logOf(f, records, "bob", ms))
+	f.Fuzz(func(t *testing.T, a, b string) {
+		r := merge(s, a, b)
+		if err := errors.Join(r.WriteHTML(io.Discard), r.WriteJUnit(io.Discard)); err != nil || !strings.HasSuffix(r.Text(), r.Tally()+"\n") {
+			t.Error(err, r.Text())
+		}
+	})
+}

@@ -1,0 +1,132 @@
+package scenario
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"go.yaml.in/yaml/v3"
+
+	"mcpttd/internal/config/yamlfile"
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/lab/timeline"
+	"mcpttd/internal/terminal/event"
+)
+
+var expectationKinds = []string{"state", "sends", "receives", "event", "hears", "talkers", "max_access", "max_overlap", "max_gap"}
+
+func (l *loader) readExpectation(item *yaml.Node) {
+	qualifiers := []string{"node", "between", "at", "throughout", "never", "count", "with"}
+	f := l.fieldsOf(item, "expect", slices.Concat(expectationKinds, qualifiers)...)
+	if item.Kind != yaml.MappingNode {
+		return
+	}
+	base := Expectation{Line: item.Line, window: l.readWindow(f)}
+	var nodes []string
+	switch kind := f.which(expectationKinds...); kind {
+	case "":
+		return
+	case "state":
+		f.only(kind, "node", "between", "at", "throughout", "never")
+		base.rule, nodes = readStateRule(f), f.requireNodes("node")
+	case "talkers":
+		f.only(kind, "between")
+		base.rule = talkersRule(f.nodes(kind))
+	case "max_overlap", "max_gap":
+		f.only(kind, "between")
+		base.rule = readLimitRule(f, kind)
+	case "max_access":
+		f.only(kind, "node", "between")
+		base.rule, nodes = readLimitRule(f, kind), f.nodes("node")
+	default:
+		f.only(kind, "node", "between", "never", "count", "with")
+		base.rule, nodes = readEventRule(f, kind), f.requireNodes("node")
+	}
+	if len(nodes) == 0 {
+		nodes = []string{""}
+	}
+	for _, base.Node = range nodes {
+		if len(l.Expect) < maxSteps {
+			l.Expect = append(l.Expect, base)
+		} else {
+			l.problems.Add(yamlfile.Place{Source: l.file}, "expect", "there are over %d expectations; use fewer", maxSteps)
+		}
+	}
+}
+
+func (l *loader) readWindow(f fields) timeline.Span {
+	keys := slices.DeleteFunc([]string{"between", "at", "throughout"}, func(key string) bool { return !f.has(key) })
+	if len(keys) == 0 {
+		return timeline.Whole
+	}
+	if len(keys) > 1 {
+		f.fail(keys[1], "this does not go with %s; use one of them", keys[0])
+	}
+	window := f.window(keys[0])
+	if l.Duration > 0 && window.Low > l.Duration {
+		f.fail(keys[0], "%v is after the end, %v; raise the duration", window.Low, l.Duration)
+	}
+	return timeline.Span{From: window.Low, To: min(window.High, l.Duration)}
+}
+
+func readStateRule(f fields) stateRule {
+	rule := stateRule{throughout: f.has("throughout")}
+	read(f, "state", &rule.state, unmarshal[floorctl.State])
+	read(f, "never", &rule.never, yamlfile.Bool)
+	return rule
+}
+
+func readLimitRule(f fields, kind string) rule {
+	var limit time.Duration
+	read(f, kind, &limit, yamlfile.Duration)
+	return map[string]rule{"max_access": accessRule(limit), "max_overlap": overlapRule(limit), "max_gap": gapRule(limit)}[kind]
+}
+
+func readEventRule(f fields, kind string) eventRule {
+	rule := eventRule{fields: map[string]string{}, atLeast: 1, atMost: math.MaxInt}
+	switch kind {
+	case "event":
+		read(f, kind, &rule.name, oneOf(event.Names()))
+		rule.action = "has the event " + rule.name
+	case "hears":
+		if talkers := f.requireNodes(kind); len(talkers) > 1 {
+			f.fail(kind, "this takes one node; give each an entry of its own")
+		} else if len(talkers) == 1 {
+			rule.name, rule.talker, rule.action = event.VoiceStart{}.Name(), talkers[0], "starts to hear "+talkers[0]
+		}
+	default:
+		var message string
+		read(f, kind, &message, oneOf(event.MessageNames()))
+		rule.name = map[string]string{"sends": event.Send{}.Name(), "receives": event.Receive{}.Name()}[kind]
+		rule.fields["message"], rule.action = message, kind+" "+message
+	}
+	if rule.name != "" {
+		with := f.section("with", event.FieldNames(rule.name)...)
+		for _, key := range with.keysByLine() {
+			var value string
+			read(with, key, &value, asText)
+			rule.fields[key] = value
+			rule.action += fmt.Sprintf(" with %s %s", key, value)
+		}
+	}
+	readCount(f, &rule)
+	return rule
+}
+
+func readCount(f fields, rule *eventRule) {
+	number := func(text string) (int, error) {
+		n, err := yamlfile.Int(text, 0, math.MaxInt32)
+		return int(n), err
+	}
+	if counts := f.list("count"); len(counts) == 1 || len(counts) == 2 {
+		readNode(f, "count", counts[0], &rule.atLeast, number)
+		readNode(f, "count", counts[len(counts)-1], &rule.atMost, number)
+	} else if f.has("count") {
+		f.fail("count", "this takes a number or two, like 3 or [1, 4]")
+	}
+	var never bool
+	if read(f, "never", &never, yamlfile.Bool); never {
+		rule.atLeast, rule.atMost = 0, 0
+	}
+}

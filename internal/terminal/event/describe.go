@@ -1,0 +1,174 @@
+package event
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"mcpttd/internal/callctl"
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/floorctl/floormsg"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/rtpmedia/pcm"
+)
+
+// Describe returns an event in plain words, safe to print.
+func Describe(e Event) string { return mcptt.Printable(describe(e)) }
+
+// IsDetail reports whether an event is protocol detail rather than news for the user.
+func IsDetail(e Event) bool {
+	switch e.(type) {
+	case State, Send, Receive, Timeout, VoiceSent, Unknown:
+		return true
+	default:
+		return false
+	}
+}
+
+func describe(e Event) string {
+	switch e := e.(type) {
+	case Started:
+		return fmt.Sprintf("started as %s", e.User.Name())
+	case State:
+		return fmt.Sprintf("state %v -> %v", e.From, e.To)
+	case PTT:
+		return describePTT(e)
+	case Send:
+		return "sent " + e.String() + e.Destination()
+	case Receive:
+		return "received " + e.String()
+	case Timeout:
+		return e.Timer + " expired"
+	case Granted:
+		return fmt.Sprintf("has the floor, %v after the press", e.Access.Duration().Round(time.Millisecond))
+	case Denied:
+		return "denied: " + e.Reason.Explain() + retrying(e.Retrying)
+	case Queued:
+		return describePosition(e.Position)
+	case Offered:
+		return fmt.Sprintf("your turn: press within %v", e.Within.Duration())
+	case TalkWarning:
+		return fmt.Sprintf("%v of talk time left", e.Left.Duration())
+	case FloorLost:
+		return "lost the floor: " + e.Reason.Explain() + retrying(e.Retrying)
+	case VoiceStart:
+		return "hearing " + e.Label() + urgency(e.CallType)
+	case VoiceEnd:
+		return fmt.Sprintf("heard %s for %s, %d of %d packets lost", e.Label(), seconds(e.Frames), e.Lost, e.Frames)
+	case VoiceSent:
+		return "talked for " + seconds(e.Frames)
+	case SSRCChanged:
+		return fmt.Sprintf("another node has SSRC %v; changed to %v", e.From, e.To)
+	case DuplicateUser:
+		return "another node uses this user ID; give each its own with --user"
+	case Fault:
+		return e.Message
+	case FaultCleared:
+		return "fault cleared: " + e.Code
+	case Interface:
+		return fmt.Sprintf("using interface %s: %s", e.Interface, e.Reason)
+	case Call:
+		return DescribeCall(e.Call)
+	case CallRefused:
+		return strings.TrimSuffix("refused a call from "+e.User.Name(), " from ") + ": " + e.Problem
+	case CallJoined:
+		return e.User.Name() + " has joined the call"
+	case Alert:
+		return describeAlert(e.Alert)
+	case Attachment:
+		return describeAttachment(e)
+	case Refused:
+		return e.Action + " refused: " + e.Message
+	case Missed:
+		return fmt.Sprintf("too many events; %d were missed", e.Count)
+	default:
+		return e.Name()
+	}
+}
+
+func describePTT(e PTT) string {
+	switch e.Action {
+	case Press:
+		return "PTT pressed" + urgency(e.CallType)
+	case Release:
+		return "PTT released"
+	case Cancel:
+		return "request cancelled"
+	default:
+		return "asked for the queue position"
+	}
+}
+
+func describePosition(position floormsg.Position) string {
+	switch position {
+	case floormsg.NotQueued:
+		return "not in the talker's queue"
+	case floormsg.PositionUnknown:
+		return "queued"
+	default:
+		return fmt.Sprintf("queued at position %d", position)
+	}
+}
+
+// DescribeCall returns a call's state in plain words. It is not made safe to print.
+func DescribeCall(c callctl.Call) string {
+	text := c.Kind.String() + " call"
+	switch {
+	case c.User == "":
+	case c.Kind == floorctl.PrivateCall:
+		text += " with " + c.User.Name()
+	default:
+		text += " from " + c.User.Name()
+	}
+	text += urgency(c.Type) + ": " + string(c.Phase)
+	if c.Reason != "" {
+		text += ", " + strings.ReplaceAll(string(c.Reason), "_", " ")
+	}
+	return text
+}
+
+// DescribeEmergency returns a standing alert in plain words. It is not made safe to print.
+func DescribeEmergency(a callctl.InEmergency) string {
+	text := a.User.Name() + " is in an emergency"
+	var names []string
+	for _, user := range a.AcknowledgedBy {
+		names = append(names, user.Name())
+	}
+	if len(names) > 0 {
+		text += "; acknowledged by " + strings.Join(names, ", ")
+	}
+	return text
+}
+
+func describeAlert(a callctl.Alert) string {
+	text := "EMERGENCY ALERT of " + a.User.Name() + " " + string(a.State)
+	if a.By != "" {
+		text += " by " + a.By.Name()
+	}
+	return text
+}
+
+func describeAttachment(a Attachment) string {
+	if a.Attached {
+		return a.User.Name() + " is attached"
+	}
+	return a.User.Name() + " is not attached: " + a.Reason
+}
+
+func urgency(t mcptt.CallType) string {
+	if t == mcptt.Normal {
+		return ""
+	}
+	return " (" + t.Shout() + ")"
+}
+
+func retrying(yes bool) string {
+	if yes {
+		return "; asking again"
+	}
+	return ""
+}
+
+func seconds(frames int) string {
+	return fmt.Sprintf("%.1f s", (time.Duration(frames) * pcm.FrameDuration).Seconds())
+}

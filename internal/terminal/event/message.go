@@ -1,0 +1,92 @@
+package event
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"mcpttd/internal/callctl/callmsg"
+	"mcpttd/internal/floorctl/floormsg"
+	"mcpttd/internal/mcptt"
+)
+
+// Message is what events show of a floor, call control or session message.
+type Message struct {
+	Type string `json:"message"`
+	// Sender is 0 in call control, which has no SSRC.
+	Sender mcptt.SSRC `json:"sender"`
+	// To is set in the send of a message that is for one node.
+	To       mcptt.UserID      `json:"to,omitempty"`
+	User     mcptt.UserID      `json:"user,omitempty"`
+	CallID   callmsg.CallID    `json:"call_id,omitempty"`
+	Priority mcptt.Priority    `json:"priority,omitempty"`
+	CallType mcptt.CallType    `json:"call_type,omitzero"`
+	Position floormsg.Position `json:"position,omitempty"`
+	Cause    floormsg.Cause    `json:"cause,omitempty"`
+	Sequence uint16            `json:"sequence,omitempty"`
+	Queue    []mcptt.UserID    `json:"queue,omitempty"`
+}
+
+// MessageNames lists the values of Type.
+func MessageNames() []string {
+	return slices.Concat(floormsg.TypeNames(), callmsg.TypeNames(), floormsg.SessionTypeNames())
+}
+
+// MessageOf picks the fields of a floor message.
+func MessageOf(m *floormsg.Message) Message {
+	shown := Message{
+		Type:     m.Type.String(),
+		Sender:   m.Sender,
+		User:     m.User,
+		Priority: m.Priority,
+		CallType: m.Indicator.CallType(),
+		Position: m.Position,
+		Cause:    m.Cause,
+		Sequence: m.Sequence,
+	}
+	for _, entry := range m.Queue {
+		shown.Queue = append(shown.Queue, entry.User)
+	}
+	return shown
+}
+
+// CallMessageOf picks the fields of a call control message.
+func CallMessageOf(m *callmsg.Message) Message {
+	return Message{Type: m.Type.String(), User: cmp.Or(m.Sender, m.Originator, m.Caller), CallID: m.ID, CallType: m.CallType}
+}
+
+// SessionMessageOf picks the fields of a session message.
+func SessionMessageOf(m *floormsg.SessionMessage) Message {
+	return Message{Type: m.Type.String(), Sender: m.Sender, User: m.User, Cause: floormsg.Cause(m.Reason)}
+}
+
+// String gives the message and its fields in one line, safe to print. It is the
+// same at the sender and the receiver.
+func (m Message) String() string {
+	parts := []string{strings.TrimSpace(mcptt.Printable(m.Type) + " " + m.User.Name())}
+	add := func(present bool, format string, value any) {
+		if present {
+			parts = append(parts, fmt.Sprintf(format, value))
+		}
+	}
+	var queue []string
+	for _, user := range m.Queue {
+		queue = append(queue, user.Name())
+	}
+	add(m.CallID != 0, "call %d", m.CallID)
+	add(m.Priority != 0, "priority %d", m.Priority)
+	add(m.Position != 0, "%s", describePosition(m.Position))
+	add(m.Cause != 0, "cause %d", m.Cause)
+	add(m.Sequence != 0, "number %d", m.Sequence)
+	add(len(queue) > 0, "queue: %s", strings.Join(queue, " "))
+	return strings.Join(parts, ", ") + urgency(m.CallType)
+}
+
+// Destination is a phrase to follow String, or empty for a message to the group.
+func (m Message) Destination() string {
+	if m.To == "" {
+		return ""
+	}
+	return ", to " + m.To.Name()
+}
