@@ -64,13 +64,13 @@ func (c *Config) addCalls(params *terminal.Params) {
 	}
 }
 
-// ServerParams returns a server's parameters, reading the key file.
-func (c *Config) ServerParams() (params onnet.ServerParams, err error) {
+// ServerSetup returns a server's parameters, reading the key file.
+func (c *Config) ServerSetup() (params terminal.ServerSetup, err error) {
 	s := c.Server
 	if !s.Open && len(c.Floor.MemberPriority) == 0 {
 		return params, Error{errors.New("this server would admit nobody; list the members in group.members, or use --set server.open=true")}
 	}
-	params = onnet.ServerParams{
+	params.ServerParams = onnet.ServerParams{
 		Group: c.Group.ID, Floor: c.Floor, ReceiveOnly: c.Group.ReceiveOnly, Open: s.Open, Broadcast: s.Broadcast, SSRC: c.SSRC,
 		T3: s.T3, T4: s.HangTime, T7: s.T7, T55: s.T55, Retry: s.Retry,
 	}

@@ -5,11 +5,8 @@
 package daemon
 
 import (
-	"cmp"
 	"context"
-	cryptorand "crypto/rand"
 	"errors"
-	"math/rand/v2"
 	"time"
 
 	"mcpttd/internal/config"
@@ -20,25 +17,13 @@ import (
 	"mcpttd/internal/terminal"
 )
 
-const (
-	// inboxSize is small so that a flood waits, or is dropped, in the kernel.
-	inboxSize = 64
-	// captureQueue is a second of microphone audio.
-	captureQueue = 100
-	// leaveTimeout bounds the wait for a hand-over on the way out.
-	leaveTimeout = time.Second
-)
+// leaveTimeout bounds the wait for a hand-over on the way out.
+const leaveTimeout = time.Second
 
 // Daemon is one terminal with its surroundings.
 type Daemon struct {
+	*loop
 	config *config.Config
-	origin time.Time
-	hub    hub
-
-	inbox    chan transport.Datagram
-	captures chan []int16
-	commands chan func()
-	stopping chan struct{}
 
 	// The rest belongs to the goroutine in Run.
 	terminal *terminal.Terminal
@@ -66,16 +51,7 @@ var ErrPowerOff = errors.New("powered off")
 // New opens the files and sockets. Subscribe before Run to see every event. Run
 // must follow, to close what New has opened.
 func New(c *config.Config, options Options) (*Daemon, error) {
-	d := &Daemon{
-		config:   c,
-		origin:   time.Now(),
-		hub:      hub{node: cmp.Or(options.Node, c.Floor.User.Name())},
-		inbox:    make(chan transport.Datagram, inboxSize),
-		captures: make(chan []int16, captureQueue),
-		commands: make(chan func(), inboxSize),
-		stopping: make(chan struct{}),
-		waiters:  map[string]chan<- terminal.Ending{},
-	}
+	d := &Daemon{loop: newLoop(c.Floor.User.Name(), options), config: c, waiters: map[string]chan<- terminal.Ending{}}
 	params, err := terminalParams(c)
 	if err != nil {
 		return nil, err
@@ -84,7 +60,8 @@ func New(c *config.Config, options Options) (*Daemon, error) {
 	params.Emulation.Boundary = mono.Time(-d.origin.UnixNano() % int64(c.Sidelink.Period))
 	params.Calls.Epoch = d.origin
 	d.terminal = terminal.New(params, unpredictable())
-	if err = d.openNetwork(deliverTo(d.inbox, d.stopping, options.Drop)); err == nil {
+	d.node, d.apply = d.terminal, d.carryOut
+	if err = d.openNetwork(); err == nil {
 		err = d.openSound()
 	}
 	if err != nil {
@@ -118,7 +95,7 @@ func (d *Daemon) Run(ctx context.Context) {
 		d.findServer(ctx)
 	}
 	d.apply(d.terminal.Start(d.now()))
-	d.loop(ctx.Done(), func() bool { return false })
+	d.run(ctx, never)
 	if !errors.Is(context.Cause(ctx), ErrPowerOff) {
 		d.leave(context.WithoutCancel(ctx))
 	}
@@ -135,50 +112,10 @@ func (d *Daemon) leave(ctx context.Context) {
 	defer cancel()
 	d.health.leaving = true
 	d.apply(d.terminal.Leave(d.now()))
-	d.loop(ctx.Done(), d.terminal.Settled)
+	d.run(ctx, d.terminal.Settled)
 }
 
-// now reads Go's monotonic clock, so a step of the wall clock changes nothing.
-func (d *Daemon) now() mono.Time { return mono.Time(time.Since(d.origin)) }
-
-func (d *Daemon) loop(stop <-chan struct{}, finished func() bool) {
-	timer := time.NewTimer(0)
-	defer timer.Stop()
-	for armed := mono.Never; !finished(); {
-		// A deadline that has moved later is found when the earlier one comes.
-		if deadline := d.terminal.Deadline(); deadline < armed {
-			armed = deadline
-			timer.Reset(max(deadline, 0).Sub(d.now()))
-		}
-		select {
-		case <-stop:
-			return
-		case datagram := <-d.inbox:
-			d.apply(d.terminal.Receive(d.now(), datagram))
-		case samples := <-d.captures:
-			d.capture(samples)
-		case command := <-d.commands:
-			command()
-		case <-timer.C:
-			armed = mono.Never
-			d.advance()
-		}
-	}
-}
-
-// advance first takes what has already arrived. After a stall, an answer that
-// came in time must win over the timer that was waiting for it.
-func (d *Daemon) advance() {
-	for range len(d.inbox) {
-		d.apply(d.terminal.Receive(d.now(), <-d.inbox))
-	}
-	for range len(d.captures) {
-		d.capture(<-d.captures)
-	}
-	d.apply(d.terminal.Advance(d.now()))
-}
-
-func (d *Daemon) apply(out terminal.Output) {
+func (d *Daemon) carryOut(out terminal.Output) {
 	for _, datagram := range out.Datagrams {
 		d.network.send(datagram)
 	}
@@ -194,37 +131,4 @@ func (d *Daemon) apply(out terminal.Output) {
 			delete(d.waiters, ending.Input)
 		}
 	}
-}
-
-// post runs a function on the loop's goroutine, later.
-func (d *Daemon) post(command func()) {
-	select {
-	case d.commands <- command:
-	case <-d.stopping:
-	}
-}
-
-// call runs a function on the loop's goroutine, and waits for it.
-func (d *Daemon) call(command func() error) error { return d.callWithin(context.Background(), command) }
-
-func (d *Daemon) callWithin(ctx context.Context, command func() error) error {
-	result := make(chan error, 1)
-	for commands := d.commands; ; commands = nil {
-		select {
-		case commands <- func() { result <- command() }:
-		case err := <-result:
-			return err
-		case <-d.stopping:
-			return ErrStopping
-		case <-ctx.Done():
-			return ctx.Err()
-		}
-	}
-}
-
-// unpredictable returns the randomness that encryption and a server's cookies need.
-func unpredictable() *rand.Rand {
-	var seed [32]byte
-	cryptorand.Read(seed[:])
-	return rand.New(rand.NewChaCha8(seed))
 }

@@ -31,10 +31,6 @@ type Subscription struct {
 	missed  int
 }
 
-// Subscribe returns the events from now on. On a daemon that is running, the
-// first gives the present state.
-func (d *Daemon) Subscribe() *Subscription { return d.hub.subscribe() }
-
 func (h *hub) subscribe() *Subscription {
 	h.mu.Lock()
 	defer h.mu.Unlock()

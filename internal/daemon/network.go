@@ -56,28 +56,15 @@ func (n *network) close() {
 	}
 }
 
-// deliverTo returns the function that hands a loop its datagrams.
-func deliverTo(inbox chan<- transport.Datagram, stopping <-chan struct{}, drop func(transport.Datagram) bool) func(transport.Datagram) {
-	return func(d transport.Datagram) {
-		if drop != nil && drop(d) {
-			return
-		}
-		select {
-		case inbox <- d:
-		case <-stopping:
-		}
-	}
-}
-
-func (d *Daemon) openNetwork(deliver func(transport.Datagram)) (err error) {
+func (d *Daemon) openNetwork() (err error) {
 	if d.config.Server.Address != "" {
-		d.network.unicast, err = unicast.Open(":0", deliver)
+		d.network.unicast, err = unicast.Open(":0", d.deliver)
 		return err
 	}
 	if d.config.Calls.Announced {
 		// The SDP names the port, so a second daemon on this host can use any other.
-		if d.network.unicast, err = unicast.Open(fmt.Sprint(":", d.config.Sidelink.UnicastPort), deliver); err != nil {
-			d.network.unicast, err = unicast.Open(":0", deliver)
+		if d.network.unicast, err = unicast.Open(fmt.Sprint(":", d.config.Sidelink.UnicastPort), d.deliver); err != nil {
+			d.network.unicast, err = unicast.Open(":0", d.deliver)
 		}
 		if err != nil {
 			return err
@@ -92,7 +79,7 @@ func (d *Daemon) openNetwork(deliver func(transport.Datagram)) (err error) {
 		TTL:         link.TTL,
 		Rejoin:      link.Rejoin,
 		Deliver: func(r sidelink.Datagram) {
-			deliver(transport.Datagram{Channel: transport.Channel(r.Port), Data: r.Data, Peer: r.From, Unicast: r.Unicast})
+			d.deliver(transport.Datagram{Channel: transport.Channel(r.Port), Data: r.Data, Peer: r.From, Unicast: r.Unicast})
 		},
 		Changed: func(choice sidelink.Choice) { d.post(func() { d.useInterface(choice) }) },
 	})

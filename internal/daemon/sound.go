@@ -54,7 +54,7 @@ func explain(err error, format string) string {
 
 func (d *Daemon) queueCapture(samples []int16) {
 	select {
-	case d.captures <- samples:
+	case d.captures <- func() { d.capture(samples) }:
 	default:
 	}
 }

@@ -85,17 +85,7 @@ func (d *Daemon) setFault(code, message string) {
 }
 
 // Status passes through the loop, so an answer also shows that the loop is alive.
-func (d *Daemon) Status(ctx context.Context) (Status, error) {
-	result := make(chan Status, 1)
-	err := d.callWithin(ctx, func() error {
-		result <- d.status()
-		return nil
-	})
-	if err != nil {
-		return Status{}, err
-	}
-	return <-result, nil
-}
+func (d *Daemon) Status(ctx context.Context) (Status, error) { return ask(ctx, d.loop, d.status) }
 
 func (d *Daemon) status() Status {
 	status := Status{

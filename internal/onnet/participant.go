@@ -70,8 +70,8 @@ func (p *Participant) Deadline() mono.Time { return p.timers.Next() }
 // TalkDeadline returns when the talk limit ends the present burst, or Never.
 func (p *Participant) TalkDeadline() mono.Time { return p.timers.Deadline(timerLimit) }
 
-// Establish starts afresh on a new session. Nothing else about the call is needed.
-func (p *Participant) Establish(now mono.Time, _ floorctl.Call) []floorctl.Effect {
+// Establish starts afresh on a new session.
+func (p *Participant) Establish(now mono.Time) []floorctl.Effect {
 	p.now = now
 	p.detach()
 	p.enter(floorctl.Silence)
@@ -100,9 +100,6 @@ func (p *Participant) CallEnded(now mono.Time) []floorctl.Effect {
 	p.floorIdle()
 	return p.done()
 }
-
-// SetCallType does nothing: on-network the server keeps the call's type.
-func (*Participant) SetCallType(mcptt.CallType) {}
 
 // MediaSent does nothing: the talk limit runs from the grant.
 func (*Participant) MediaSent(mono.Time) {}

@@ -105,7 +105,7 @@ func noteFloor(note func(...any), effects []floorctl.Effect) {
 func participantRig(note func(...any)) func(string) {
 	var now mono.Time
 	p := NewParticipant(floorParams(), retry, 1)
-	p.Establish(now, floorctl.Call{})
+	p.Establish(now)
 	inputs := map[string]func(mono.Time) []floorctl.Effect{
 		"press":     func(now mono.Time) []floorctl.Effect { return p.Press(now, mcptt.Normal) },
 		"emergency": func(now mono.Time) []floorctl.Effect { return p.Press(now, mcptt.Emergency) },
@@ -192,7 +192,7 @@ func sessionRig(note func(...any)) func(string) {
 		"CONNECT-b":  {Type: floormsg.Connect, AckRequired: true, Call: "b"},
 		"DISCONNECT": {Type: floormsg.Disconnect, AckRequired: true, Call: "a"},
 	}
-	apply := func(effects []SessionEffect) {
+	apply := func(effects []Effect) {
 		for _, effect := range effects {
 			if send, ok := effect.(SendSession); ok {
 				note(shortName(send.Message.Type.String()))

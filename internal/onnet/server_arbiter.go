@@ -8,7 +8,6 @@ import (
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
-	"mcpttd/internal/terminal/event"
 )
 
 // arbiterState is a state of the general floor control machine (6.3.4).
@@ -59,7 +58,7 @@ func (s *Server) start(t arbiterTimer, d time.Duration) { s.timers.Start(t, s.no
 
 func (s *Server) enter(next arbiterState) {
 	if next != s.state {
-		s.emit(event.State{From: shownAs[s.state], To: shownAs[next]})
+		s.emit(FloorChanged{From: shownAs[s.state], To: shownAs[next]})
 		s.state = next
 	}
 }

@@ -12,7 +12,6 @@ import (
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
-	"mcpttd/internal/terminal/event"
 )
 
 const (
@@ -56,18 +55,18 @@ func (s *Server) cookie(address netip.AddrPort, token uint64, at mono.Time) uint
 func (s *Server) receiveAttach(from netip.AddrPort, m *floormsg.SessionMessage) {
 	reply := floormsg.SessionMessage{Type: floormsg.Challenge, Token: m.Token, Cookie: s.cookie(from, m.Token, s.now)}
 	if m.Cookie != reply.Cookie && m.Cookie != s.cookie(from, m.Token, s.now.Add(-cookieLife)) {
-		s.sendSession(from, reply)
+		s.sendSession(Client{Address: from}, reply)
 		return
 	}
 	if reply.Text = s.refusal(m); reply.Text != "" {
 		reply.Type = floormsg.AttachRefused
-		s.sendSession(from, reply)
+		s.sendSession(Client{Address: from}, reply)
 		s.reportRefusal(m, reply.Text)
 		return
 	}
 	client := s.admit(from, m)
 	reply.Type, reply.Serial = floormsg.Attached, client.serial
-	s.sendSession(from, reply)
+	s.sendSession(Client{Address: from}, reply)
 	s.keepInStep(client, m)
 }
 
@@ -75,7 +74,7 @@ func (s *Server) receiveAttach(from netip.AddrPort, m *floormsg.SessionMessage) 
 func (s *Server) reportRefusal(m *floormsg.SessionMessage, reason string) {
 	if !slices.Contains(s.refused, m.Token) {
 		s.refused = append(s.refused[max(0, len(s.refused)+1-maxMembers):], m.Token)
-		s.emit(event.Attachment{User: m.User, Reason: reason})
+		s.emit(Attachment{User: m.User, Reason: reason})
 	}
 }
 
@@ -116,7 +115,7 @@ func (s *Server) admit(from netip.AddrPort, m *floormsg.SessionMessage) *member 
 	if client == nil {
 		client = &member{user: m.User, ssrc: m.Sender, token: m.Token, serial: s.random.Uint64() | 1}
 		s.members = append(s.members, client)
-		s.emit(event.Attachment{User: m.User, Attached: true})
+		s.emit(Attachment{User: m.User, Attached: true})
 	}
 	delete(s.byAddress, client.address)
 	client.address, client.heardAt, s.byAddress[from] = from, s.now, client
@@ -127,7 +126,7 @@ func (s *Server) admit(from netip.AddrPort, m *floormsg.SessionMessage) *member 
 func (s *Server) remove(m *member, reason string) {
 	s.members = slices.DeleteFunc(s.members, func(other *member) bool { return other == m })
 	delete(s.byAddress, m.address)
-	s.emit(event.Attachment{User: m.user, Reason: reason})
+	s.emit(Attachment{User: m.user, Reason: reason})
 	m.timers.StopAll()
 	s.leaveCall(m)
 }

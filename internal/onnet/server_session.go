@@ -2,12 +2,10 @@ package onnet
 
 import (
 	"fmt"
-	"net/netip"
 
 	"mcpttd/internal/callctl"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/floorctl/floormsg"
-	"mcpttd/internal/terminal/event"
 )
 
 // sessionPhase is a state of the server's side of a pre-established session (9.3.2).
@@ -29,16 +27,11 @@ type sessionState struct {
 	declined string
 }
 
-func (s *Server) receiveSession(from *member, address netip.AddrPort, m *floormsg.SessionMessage) {
+func (s *Server) receiveSession(from *member, m *floormsg.SessionMessage) {
 	switch {
-	case m.Type == floormsg.Attach:
-		s.receiveAttach(address, m)
-	case from == nil:
-		s.counters.Strangers++
 	case m.Type == floormsg.Detach && m.Token == from.token:
 		s.remove(from, "it has left")
 	case m.Type == floormsg.Acknowledgement:
-		s.emit(event.Receive{Message: event.SessionMessageOf(m)})
 		s.acknowledged(from, m.Reason)
 	}
 }
@@ -71,7 +64,7 @@ func (s *Server) tellCall(phase callctl.Phase, reason callctl.Reason) {
 	if s.params.Broadcast {
 		told.Kind = floorctl.BroadcastCall
 	}
-	s.emit(event.Call{Call: told})
+	s.emit(CallChanged{told})
 }
 
 func (s *Server) connect(m *member) {
@@ -94,7 +87,7 @@ func (s *Server) insist(m *member, message floormsg.SessionMessage) {
 func (s *Server) repeatSession(m *member) {
 	if m.sends < c55 {
 		m.sends++
-		s.sendSession(m.address, m.outstanding)
+		s.sendSession(Client{m.user, m.address}, m.outstanding)
 		m.timers.Start(timerT55, s.now.Add(s.params.T55))
 		return
 	}

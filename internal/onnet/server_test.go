@@ -34,7 +34,6 @@ func newServerRig(note func(...any)) *serverRig {
 	params.Floor.T206 = 2 * time.Second
 	params.Floor.MemberPriority = map[mcptt.UserID]mcptt.Priority{"a": 0, "b": 0, "c": 0, "d": 0, "r": 0, "p": 9}
 	s := NewServer(params, rand.New(rand.NewPCG(1, 2)))
-	s.Start(0)
 	return &serverRig{Server: s, note: note, clients: map[string]*floormsg.SessionMessage{}, deaf: map[string]bool{}}
 }
 
@@ -43,8 +42,38 @@ func addressOf(client string) netip.AddrPort {
 }
 
 func (r *serverRig) from(client string, data []byte, err error) {
-	d := transport.Datagram{Channel: transport.ChannelOf(data), Data: testkit.Must(data, err), Peer: addressOf(client), Unicast: true}
-	r.deliver(r.Receive(r.at, d))
+	r.deliver(r.receive(addressOf(client), testkit.Must(data, err)))
+}
+
+func (r *serverRig) receive(from netip.AddrPort, data []byte) (effects []Effect) {
+	if transport.ChannelOf(data) == transport.Media {
+		return r.ReceiveVoice(r.at, from, data)
+	}
+	floor, sessions, _ := floormsg.ParseWithSessions(data)
+	for _, m := range sessions {
+		effects = append(effects, r.ReceiveSession(r.at, from, m)...)
+	}
+	for _, m := range floor {
+		effects = append(effects, r.ReceiveFloor(r.at, from, m)...)
+	}
+	return effects
+}
+
+// datagramsOf puts the server's messages through the wire format.
+func datagramsOf(effects []Effect) (datagrams []transport.Datagram) {
+	for _, effect := range effects {
+		switch e := effect.(type) {
+		case SendFloor:
+			datagrams = append(datagrams, transport.To(e.To.Address, transport.Floor, testkit.Must(e.Message.MarshalOnNetwork())))
+		case SendSession:
+			datagrams = append(datagrams, transport.To(e.To.Address, transport.Floor, testkit.Must(e.Message.Marshal())))
+		case Relay:
+			for _, listener := range e.To {
+				datagrams = append(datagrams, transport.To(listener, transport.Media, e.Packet))
+			}
+		}
+	}
+	return datagrams
 }
 
 func (r *serverRig) session(client string, m floormsg.SessionMessage) {
@@ -58,8 +87,8 @@ func (r *serverRig) floor(client string, m floormsg.Message) {
 	r.from(client, data, err)
 }
 
-func (r *serverRig) deliver(out ServerOutput) {
-	for _, d := range out.Datagrams {
+func (r *serverRig) deliver(effects []Effect) {
+	for _, d := range datagramsOf(effects) {
 		to := string(rune(d.Peer.Addr().As4()[3]))
 		floor, _ := floormsg.ParseOnNetwork(d.Data)
 		sessions, _ := floormsg.ParseSession(d.Data)
@@ -207,15 +236,13 @@ func FuzzServer(f *testing.F) {
 		for word := range strings.FieldsSeq("a.attach b.attach a.request") {
 			r.step(word)
 		}
-		d := transport.Datagram{Channel: transport.ChannelOf(data), Data: data, Peer: addressOf("x"), Unicast: true}
 		answered := 0
-		for _, reply := range r.Receive(0, d).Datagrams {
+		for _, reply := range datagramsOf(r.receive(addressOf("x"), data)) {
 			answered += len(reply.Data)
 		}
 		if attached, _ := r.Load(); attached != 2 || r.talker.user != "a" || answered > 3*len(data) {
 			t.Errorf("a stranger's %d bytes: %d attached, %d bytes in answer", len(data), attached, answered)
 		}
-		d.Peer = addressOf("b")
-		r.Receive(0, d)
+		r.receive(addressOf("b"), data)
 	})
 }

@@ -6,30 +6,6 @@ import (
 	"mcpttd/internal/mcptt/mono"
 )
 
-// SessionEffect is something that a Session's caller must do or tell the user.
-type SessionEffect interface{ sessionEffect() }
-
-// SendSession asks for a message to go to the server.
-type SendSession struct{ Message floormsg.SessionMessage }
-
-// SessionUp says that there is a new session. Whatever was known of the floor is void.
-type SessionUp struct{}
-
-// SessionDown says that there is none. Refusal is the server's reason, if it gave one.
-type SessionDown struct{ Refusal string }
-
-// Connected says that a call has begun on the session.
-type Connected struct{ Inviter mcptt.UserID }
-
-// Disconnected says that the call is over, and the session stays.
-type Disconnected struct{ Cause floormsg.Reason }
-
-func (SendSession) sessionEffect()  {}
-func (SessionUp) sessionEffect()    {}
-func (SessionDown) sessionEffect()  {}
-func (Connected) sessionEffect()    {}
-func (Disconnected) sessionEffect() {}
-
 // Session is a client's pre-established session (9.2.2), with the attach and
 // keep-alive that stand in for SIP.
 type Session struct {
@@ -41,7 +17,7 @@ type Session struct {
 	ended string
 
 	sendAt, giveUpAt mono.Time
-	effects          []SessionEffect
+	effects          []Effect
 }
 
 // NewSession returns a session that is not started. The token must be unpredictable.
@@ -51,14 +27,14 @@ func NewSession(user mcptt.UserID, group string, ssrc mcptt.SSRC, token uint64) 
 }
 
 // Start begins to attach, and never stops trying.
-func (s *Session) Start(now mono.Time) []SessionEffect {
+func (s *Session) Start(now mono.Time) []Effect {
 	s.giveUpAt = now.Add(keepAlive)
 	s.sendAttach(now)
 	return s.done()
 }
 
 // Stop tells the server, so that it need not wait for the time-out.
-func (s *Session) Stop() []SessionEffect {
+func (s *Session) Stop() []Effect {
 	if s.serial != 0 {
 		s.send(floormsg.SessionMessage{Type: floormsg.Detach, Token: s.attach.Token})
 	}
@@ -70,7 +46,7 @@ func (s *Session) Stop() []SessionEffect {
 func (s *Session) Deadline() mono.Time { return min(s.sendAt, s.giveUpAt) }
 
 // Advance runs the timers that are due.
-func (s *Session) Advance(now mono.Time) []SessionEffect {
+func (s *Session) Advance(now mono.Time) []Effect {
 	if s.giveUpAt <= now {
 		s.giveUpAt = mono.Never
 		s.down("")
@@ -82,7 +58,7 @@ func (s *Session) Advance(now mono.Time) []SessionEffect {
 }
 
 // Receive takes a message from the server.
-func (s *Session) Receive(now mono.Time, m floormsg.SessionMessage) []SessionEffect {
+func (s *Session) Receive(now mono.Time, m floormsg.SessionMessage) []Effect {
 	switch {
 	case s.sendAt == mono.Never:
 	case m.Type == floormsg.Connect && s.serial != 0:
@@ -152,12 +128,12 @@ func (s *Session) sendAttach(now mono.Time) {
 
 func (s *Session) send(m floormsg.SessionMessage) {
 	m.Sender = s.attach.Sender
-	s.emit(SendSession{m})
+	s.emit(SendSession{Message: m})
 }
 
-func (s *Session) emit(e SessionEffect) { s.effects = append(s.effects, e) }
+func (s *Session) emit(e Effect) { s.effects = append(s.effects, e) }
 
-func (s *Session) done() []SessionEffect {
+func (s *Session) done() []Effect {
 	effects := s.effects
 	s.effects = nil
 	return effects

@@ -246,9 +246,10 @@ func TestSpeechAtTenPercentLoss(t *testing.T) {
 	}
 	clip := slices.Concat(speech.Alice(), speech.Bob(), speech.Urgent())
 	sender := NewSender(encoder, 1, 0, 0)
-	sender.SetClip(clip)
+	spoken := sender.NewSpeech()
+	spoken.SetClip(clip)
 	sent := []arrival{{sender.Start(0), 0}}
-	for sender.ClipLeft() > 0 {
+	for spoken.ClipLeft() > 0 {
 		now := sender.Deadline()
 		packet, _ := sender.Advance(now)
 		sent = append(sent, arrival{packet, now})

@@ -9,12 +9,8 @@ import (
 	"mcpttd/internal/rtpmedia/pcm"
 )
 
-const (
-	// codecDelay of silence after a clip pushes its last samples out of the encoder.
-	codecDelay = 6500 * time.Microsecond
-	// maxCatchUp is how much a stalled process sends at once to get back on time.
-	maxCatchUp = 200 * time.Millisecond
-)
+// maxCatchUp is how much a stalled process sends at once to get back on time.
+const maxCatchUp = 200 * time.Millisecond
 
 var silentFrame = make([]int16, pcm.FrameSamples)
 
@@ -30,59 +26,37 @@ type Sender struct {
 	clockOrigin uint32
 
 	microphone microphone
-	clip       []int16
+	speech     *Speech
 
-	onAir bool
-	due   mono.Time // of the next packet, if no microphone sets the pace
+	onAir  bool
+	frames int       // of this burst
+	due    mono.Time // of the next packet, if no microphone sets the pace
 }
 
 // NewSender returns a sender. The sequence and timestamp should be random (RFC 3550 5.1).
 func NewSender(encoder Encoder, ssrc mcptt.SSRC, sequence uint16, timestamp uint32) *Sender {
-	return &Sender{
+	s := &Sender{
 		encoder:     encoder,
 		header:      Packet{SSRC: ssrc, Sequence: sequence, Timestamp: timestamp},
 		clockOrigin: timestamp,
-		microphone:  newMicrophone(),
+		microphone:  microphone{heardAt: mono.LongAgo, pauses: newPauseFinder()},
 	}
+	s.NewSpeech()
+	return s
+}
+
+// NewSpeech returns the speech that is sent from now on. Nothing kept for an earlier one ever is.
+func (s *Sender) NewSpeech() *Speech {
+	s.speech = &Speech{microphone: &s.microphone, from: mono.Never}
+	return s.speech
 }
 
 // SetSSRC continues as a new stream.
 func (s *Sender) SetSSRC(ssrc mcptt.SSRC) { s.header.SSRC, s.header.Marker = ssrc, true }
 
-// OpenMicrophone keeps what is said from now on, to be sent after Start.
-func (s *Sender) OpenMicrophone(now mono.Time) { s.microphone.open(now) }
-
-// CloseMicrophone ends the speech. What has been said is still sent.
-func (s *Sender) CloseMicrophone(now mono.Time) {
-	if s.microphone.isLive(now) {
-		s.microphone.until = min(s.microphone.until, now.Add(releaseTail))
-	} else {
-		s.microphone.close()
-	}
-}
-
-// DiscardMicrophone ends the speech, and forgets whatever has not been sent.
-func (s *Sender) DiscardMicrophone() { s.microphone.discard() }
-
-// SetClip queues recorded speech in place of the microphone; nil removes it.
-func (s *Sender) SetClip(clip []int16) {
-	s.clip = nil
-	if len(clip) > 0 {
-		frames := (len(clip) + pcm.Samples(codecDelay) + pcm.FrameSamples - 1) / pcm.FrameSamples
-		s.clip = make([]int16, frames*pcm.FrameSamples)
-		copy(s.clip, clip)
-	}
-}
-
-// ClipLeft returns how much of the clip has not been sent.
-func (s *Sender) ClipLeft() time.Duration { return pcm.Duration(len(s.clip)) }
-
-// Drained reports whether the microphone is closed and all its speech is sent.
-func (s *Sender) Drained() bool { return !s.microphone.isOpen() && len(s.microphone.backlog) == 0 }
-
 // Start begins a talk burst and returns its first packet.
 func (s *Sender) Start(now mono.Time) Packet {
-	s.onAir, s.due = true, now
+	s.onAir, s.frames, s.due = true, 0, now
 	s.encoder.Reset()
 	s.header.Marker = true
 	// The timestamp follows the clock through silence, and always jumps, so
@@ -93,14 +67,17 @@ func (s *Sender) Start(now mono.Time) Packet {
 	return s.nextPacket(0)
 }
 
-// Stop ends the talk burst at once.
-func (s *Sender) Stop() { s.onAir = false }
+// Stop ends the talk burst at once, and returns how many frames it had.
+func (s *Sender) Stop() int {
+	s.onAir = false
+	return s.frames
+}
 
 // Capture takes audio from the microphone and returns the packets now due.
 func (s *Sender) Capture(now mono.Time, samples []int16) []Packet {
-	completed := s.microphone.capture(now, samples)
-	if len(s.clip) > 0 {
-		s.microphone.backlog = nil
+	completed := s.speech.capture(now, samples)
+	if len(s.speech.clip) > 0 {
+		s.speech.backlog = nil
 		return nil
 	}
 	if !s.onAir {
@@ -119,8 +96,8 @@ func (s *Sender) Deadline() mono.Time {
 	switch {
 	case !s.onAir:
 		return mono.Never
-	case len(s.clip) == 0 && s.microphone.isLive(s.due):
-		return s.microphone.stallsAt()
+	case len(s.speech.clip) == 0 && s.speech.isLive(s.due):
+		return s.speech.stallsAt()
 	default:
 		return s.due
 	}
@@ -133,17 +110,17 @@ func (s *Sender) Advance(now mono.Time) (Packet, bool) {
 		return Packet{}, false
 	}
 	s.due = max(deadline, now.Add(-maxCatchUp))
-	if s.microphone.until <= now {
-		s.microphone.close()
+	if s.speech.until <= now {
+		s.speech.close()
 	}
 	return s.nextPacket(0), true
 }
 
 func (s *Sender) nextPacket(reserve int) Packet {
 	frame := silentFrame
-	if len(s.clip) > 0 {
-		frame, s.clip = s.clip[:pcm.FrameSamples], s.clip[pcm.FrameSamples:]
-	} else if spoken := s.microphone.next(reserve); spoken != nil {
+	if len(s.speech.clip) > 0 {
+		frame, s.speech.clip = s.speech.clip[:pcm.FrameSamples], s.speech.clip[pcm.FrameSamples:]
+	} else if spoken := s.speech.next(reserve); spoken != nil {
 		frame = spoken
 	}
 	payload, err := s.encoder.Encode(frame)
@@ -156,6 +133,7 @@ func (s *Sender) nextPacket(reserve int) Packet {
 	packet.Payload, packet.Speech = slices.Clone(payload), frame
 	s.header.Marker = false
 	s.header.Sequence++
+	s.frames++
 	s.header.Timestamp += ticksPerFrame
 	s.due = s.due.Add(pcm.FrameDuration)
 	return packet

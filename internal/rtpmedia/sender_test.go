@@ -15,7 +15,7 @@ func TestFramesComeToEndWithTheDevicesPeriods(t *testing.T) {
 	for _, offset := range []int{0, 3, 80, 153, 159} {
 		random := rand.New(rand.NewPCG(1, 1))
 		s := NewSender(Mute{}, 1, 0, 0)
-		s.OpenMicrophone(0)
+		s.NewSpeech().OpenMicrophone(0)
 		s.Start(0)
 		delivered, lastSent := -offset, mono.Time(0)
 		for tick := 1; tick <= 200; tick++ {
@@ -24,7 +24,7 @@ func TestFramesComeToEndWithTheDevicesPeriods(t *testing.T) {
 			if delivered = total; len(packets) == 0 {
 				continue
 			}
-			if spare := len(s.microphone.partial); tick > 80 && (spare > maxSpare+5 || now.Sub(lastSent) != pcm.FrameDuration) {
+			if spare := len(s.speech.partial); tick > 80 && (spare > maxSpare+5 || now.Sub(lastSent) != pcm.FrameDuration) {
 				t.Fatalf("offset %d, at %v: %d samples wait, %v after the last packet", offset, now, spare, now.Sub(lastSent))
 			}
 			lastSent = now

@@ -76,13 +76,6 @@ func (ms *members) forget(ssrc mcptt.SSRC) {
 
 func (ms *members) knows(ssrc mcptt.SSRC) bool { return ms.bySSRC[ssrc] != nil }
 
-func (ms *members) identify(ssrc mcptt.SSRC) event.Talker {
-	if element, ok := ms.bySSRC[ssrc]; ok {
-		return memberOf(element).Talker
-	}
-	return event.Talker{SSRC: ssrc}
-}
-
 // ssrcOf returns the SSRC last seen with a user, or 0.
 func (ms *members) ssrcOf(user mcptt.UserID) mcptt.SSRC {
 	for m := range ms.all() {
@@ -102,4 +95,15 @@ func (ms *members) all() iter.Seq[*member] {
 			}
 		}
 	}
+}
+
+func (s *shared) identify(ssrc mcptt.SSRC) event.Talker {
+	talker := event.Talker{SSRC: ssrc}
+	if element, ok := s.members.bySSRC[ssrc]; ok {
+		talker = memberOf(element).Talker
+	}
+	if ssrc == s.ssrc {
+		talker.User = s.params.Floor.User
+	}
+	return talker
 }

@@ -1,153 +1,178 @@
 package terminal
 
 import (
-	"errors"
+	"math/rand/v2"
 	"net/netip"
-	"time"
 
-	"mcpttd/internal/callctl"
-	"mcpttd/internal/floorctl"
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/onnet"
+	"mcpttd/internal/rtpmedia"
+	"mcpttd/internal/secure"
 	"mcpttd/internal/terminal/event"
 )
 
-// FaultServer is the code of the fault for having no session with the server.
-const FaultServer = "server"
-
-// ServerParams makes a terminal the client of a server.
-type ServerParams struct {
-	// Name is the server as the user gave it. SetServer gives its address.
-	Name string
-	// Retry is T100, T101 and T104.
-	Retry time.Duration
+// ServerCounters are a server's totals since the start.
+type ServerCounters struct {
+	onnet.ServerCounters
+	// Relayed counts each copy of a voice packet.
+	Relayed                            uint64
+	Malformed, Unauthentic, SendErrors uint64
 }
 
-// ServerStatus is a client's view of its server.
-type ServerStatus struct {
-	Address   string `json:"address"`
-	Reachable bool   `json:"reachable"`
+// ServerSetup is all that a server needs. The key may be nil.
+type ServerSetup struct {
+	onnet.ServerParams
+	Key *secure.Key
 }
 
-// serverLink is the on-network side of a terminal.
-type serverLink struct {
-	address     netip.AddrPort
-	session     *onnet.Session
-	participant *onnet.Participant
-	attached    bool
-	fault       string
-	call        callctl.Call
+// Server is the other end of the channel through a server: it joins the machines
+// of onnet to datagrams and events. It is not safe for concurrent use.
+type Server struct {
+	machine  *onnet.Server
+	key      *secure.Key
+	random   *rand.Rand
+	cipher   cipher
+	counters ServerCounters
+
+	// The input being handled.
+	now mono.Time
+	out Output
 }
 
-func (t *Terminal) newServerLink() *serverLink {
-	return &serverLink{
-		session:     onnet.NewSession(t.params.Floor.User, t.params.Calls.Group, t.ssrc, t.random.Uint64()),
-		participant: onnet.NewParticipant(t.params.Floor, t.params.Server.Retry, t.ssrc),
+// NewServer returns a server that has not started. The randomness must be unpredictable.
+func NewServer(setup ServerSetup, random *rand.Rand) *Server {
+	return &Server{machine: onnet.NewServer(setup.ServerParams, random), key: setup.Key, random: random}
+}
+
+// Start begins to serve.
+func (s *Server) Start(now mono.Time) Output {
+	s.cipher = chooseCipher(now, s.key, s.machine.SSRC(), s.random)
+	return Output{Events: []event.Event{event.Started{User: mcptt.Server, SSRC: s.machine.SSRC()}}}
+}
+
+// Stop sends nothing. Clients find out by themselves, as they must after a crash.
+func (*Server) Stop(mono.Time) Output { return Output{Events: []event.Event{event.Stopped{}}} }
+
+// Load returns how many members are attached, and how many are queued.
+func (s *Server) Load() (attached, queued int) { return s.machine.Load() }
+
+// Counters returns the totals so far.
+func (s *Server) Counters() ServerCounters {
+	counters, cipher := s.counters, s.cipher.Counters()
+	counters.ServerCounters = s.machine.Counters()
+	counters.Unauthentic = cipher.Clear + cipher.WrongKey + cipher.Forged + cipher.Replayed
+	return counters
+}
+
+// Deadline returns when Advance is next due.
+func (s *Server) Deadline() mono.Time { return min(s.cipher.Deadline(), s.machine.Deadline()) }
+
+// Advance runs the timers that are due.
+func (s *Server) Advance(now mono.Time) Output {
+	s.now = now
+	s.deliver(s.cipher.Advance(now))
+	s.apply(s.machine.Advance(now))
+	return s.done()
+}
+
+// Receive takes a datagram. It may keep the data but never changes it.
+func (s *Server) Receive(now mono.Time, d transport.Datagram) Output {
+	s.now = now
+	if len(d.Data) > transport.MaxDatagram {
+		s.counters.Malformed++
+		return Output{}
 	}
+	// The cipher counts what it drops.
+	opened, _ := s.cipher.Receive(now, d)
+	s.deliver(opened)
+	return s.done()
 }
 
-// SetServer says where the server is. Nothing from anywhere else is read.
-func (t *Terminal) SetServer(address netip.AddrPort) { t.server.address = address }
-
-func (t *Terminal) serverDeadline() mono.Time {
-	if t.server == nil {
-		return mono.Never
-	}
-	return t.server.session.Deadline()
-}
-
-func (t *Terminal) parseFromServer(data []byte) {
-	floor, err := floormsg.ParseOnNetwork(data)
-	if errors.Is(err, floormsg.ErrForeign) {
-		var messages []floormsg.SessionMessage
-		messages, err = floormsg.ParseSession(data)
-		for _, m := range messages {
-			if m.Type < floormsg.Attach {
-				t.emit(event.Receive{Message: event.SessionMessageOf(&m)})
-			}
-			t.applySession(t.server.session.Receive(t.now, m))
+func (s *Server) deliver(opened secure.Output) {
+	s.out.Datagrams = append(s.out.Datagrams, opened.Send...)
+	for _, d := range opened.Deliver {
+		if d.Channel != transport.Media {
+			s.receiveControl(d)
+		} else if _, err := rtpmedia.Parse(d.Data); err == nil {
+			s.apply(s.machine.ReceiveVoice(s.now, d.Peer, d.Data))
+		} else {
+			s.counters.Malformed++
 		}
 	}
-	if err != nil {
-		t.countFault(errors.Is(err, floormsg.ErrForeign))
+}
+
+func (s *Server) receiveControl(d transport.Datagram) {
+	floor, sessions, _ := floormsg.ParseWithSessions(d.Data)
+	if len(floor)+len(sessions) == 0 {
+		s.counters.Malformed++
+	}
+	for _, m := range sessions {
+		if m.Type == floormsg.Acknowledgement && s.machine.Serves(d.Peer) {
+			s.emit(event.Receive{Message: event.SessionMessageOf(&m)})
+		}
+		s.apply(s.machine.ReceiveSession(s.now, d.Peer, m))
 	}
 	for _, m := range floor {
-		t.counters.FloorReceived++
-		t.emit(event.Receive{Message: event.MessageOf(&m)})
-		if m.Type == floormsg.Taken {
-			// The server sends it on the talker's behalf.
-			m.Sender = m.SSRC
-			t.members.learn(t.now, &m)
+		if s.machine.Serves(d.Peer) {
+			s.emit(event.Receive{Message: event.MessageOf(&m)})
 		}
-		t.passToFloor(&m)
+		s.apply(s.machine.ReceiveFloor(s.now, d.Peer, m))
 	}
 }
 
-func (t *Terminal) applySession(effects []onnet.SessionEffect) {
-	link := t.server
+func (s *Server) apply(effects []onnet.Effect) {
 	for _, effect := range effects {
 		switch e := effect.(type) {
+		case onnet.Relay:
+			s.counters.Relayed += uint64(len(e.To))
+			s.send(transport.Media, e.Packet, nil, e.To...)
+		case onnet.SendFloor:
+			data, err := e.Message.MarshalOnNetwork()
+			s.send(transport.Floor, data, err, e.To.Address)
+			s.emitSend(event.MessageOf(&e.Message), e.To)
 		case onnet.SendSession:
-			t.sendSession(&e.Message)
-		case onnet.SessionUp:
-			link.attached = true
-			t.setServerFault("")
-			t.applyFloor(t.floor.Establish(t.now, floorctl.Call{}))
-		case onnet.SessionDown:
-			link.attached = false
-			t.setServerFault(t.explainDown(e.Refusal))
-			t.applyFloor(t.floor.ReleaseCall(t.now))
-		case onnet.Connected:
-			link.call = callctl.Call{Phase: callctl.Active, User: e.Inviter}
-			t.emit(event.Call{Call: link.call})
-		case onnet.Disconnected:
-			t.disconnected(e.Cause)
+			data, err := e.Message.Marshal()
+			s.send(transport.Floor, data, err, e.To.Address)
+			if isShown(&e.Message) {
+				s.emitSend(event.SessionMessageOf(&e.Message), e.To)
+			}
+		case onnet.FloorChanged:
+			s.emit(event.State{From: e.From, To: e.To})
+		case onnet.CallChanged:
+			s.emit(event.Call{Call: e.Call})
+		case onnet.Attachment:
+			s.emit(event.Attachment(e))
 		}
 	}
 }
 
-func (t *Terminal) disconnected(cause floormsg.Reason) {
-	link := t.server
-	link.call.Phase, link.call.Reason = callctl.Ended, callctl.Released
-	if cause == floormsg.CauseInactivity {
-		link.call.Reason = callctl.Inactive
-		t.applyFloor(link.participant.CallEnded(t.now))
+// send encrypts once, however many it sends to. It takes the error of marshalling.
+func (s *Server) send(kind transport.Channel, data []byte, err error, to ...netip.AddrPort) {
+	d := transport.Datagram{Channel: kind, Data: data}
+	if err == nil {
+		d, err = s.cipher.Seal(s.now, d)
 	}
-	t.emit(event.Call{Call: link.call})
-}
-
-func (t *Terminal) explainDown(refusal string) string {
-	if refusal != "" {
-		return "the server refuses this node: " + mcptt.Printable(refusal)
-	}
-	return "server unreachable: " + t.params.Server.Name + " does not answer; check its address, the firewall, and that both have the same key"
-}
-
-func (t *Terminal) setServerFault(message string) {
-	switch message {
-	case t.server.fault:
-	case "":
-		t.emit(event.FaultCleared{Code: FaultServer})
-	default:
-		t.emit(event.Fault{Code: FaultServer, Message: message})
-	}
-	t.server.fault = message
-}
-
-func (t *Terminal) sendSession(m *floormsg.SessionMessage) {
-	data, err := m.Marshal()
 	if err != nil {
-		t.counters.SendErrors++
+		s.counters.SendErrors++
 		return
 	}
-	// Keep-alives would drown the rest.
-	if m.Type < floormsg.Attach {
-		shown := event.SessionMessageOf(m)
-		shown.To = mcptt.Server
-		t.emit(event.Send{Message: shown})
+	for _, address := range to {
+		s.out.Datagrams = append(s.out.Datagrams, transport.To(address, kind, d.Data))
 	}
-	t.sendInCall(transport.Floor, data)
+}
+
+func (s *Server) emitSend(m event.Message, to onnet.Client) {
+	m.To = to.User
+	s.emit(event.Send{Message: m})
+}
+
+func (s *Server) emit(e event.Event) { s.out.Events = append(s.out.Events, e) }
+
+func (s *Server) done() Output {
+	out := s.out
+	s.out = Output{}
+	return out
 }

@@ -118,30 +118,25 @@ func (t *Terminal) Status(now mono.Time) Status {
 		State:         t.floor.State(),
 		QueuePosition: t.floor.Position(),
 		Offered:       t.floor.Offered(),
-		Receiving:     t.receiver.Receiving(now),
+		Receiving:     t.listening.receiver.Receiving(now),
 		Held:          []string{},
-		Jitter:        event.MillisOf(t.receiver.Jitter()),
-		Calls:         t.calls.Calls(),
-		Alerts:        t.calls.Alerts(),
+		Jitter:        event.MillisOf(t.listening.receiver.Jitter()),
+		Calls:         []callctl.Call{},
+		Alerts:        []callctl.InEmergency{},
 		Members:       t.membersHeard(now),
 		Counters:      t.Counters(),
 	}
-	if t.params.Key != nil {
-		status.Key = t.params.Key.Fingerprint().String()
+	if key := t.params.Key; key != nil {
+		status.Key = key.Fingerprint().String()
 	}
-	if t.server != nil {
-		status.Server = &ServerStatus{Address: t.params.Server.Name, Reachable: t.server.attached}
-		if t.server.call.Phase == callctl.Active {
-			status.Calls = append(status.Calls, t.server.call)
-		}
-	}
+	t.channel.describe(&status)
 	if t.talker != nil {
 		status.Talker, status.TalkerCallType = t.talker.User, t.talker.CallType
 		if status.Talker == "" {
 			status.Talker = mcptt.UserID(t.talker.Label())
 		}
 	}
-	for _, in := range t.inputs {
+	for _, in := range t.press.inputs {
 		if in.isActive() {
 			status.Held = append(status.Held, in.name)
 		}
@@ -154,17 +149,14 @@ func (t *Terminal) Status(now mono.Time) Status {
 
 // Counters returns the totals so far.
 func (t *Terminal) Counters() Counters {
-	counters, voice := t.counters, t.receiver.Counters()
+	counters, voice, cipher := t.counters, t.listening.receiver.Counters(), t.link.cipher.Counters()
 	counters.VoicePlayed, counters.VoiceLost, counters.VoiceRescued = voice.Played, voice.Lost, voice.Rescued
 	counters.Dropped.NoPermission = voice.Unwanted
 	counters.Dropped.Late = voice.Late
 	counters.Dropped.Undecodable = voice.Undecodable
-	if t.guard != nil {
-		guard := t.guard.Counters()
-		counters.OwnEchoes += guard.Echoes
-		counters.Dropped.Unencrypted, counters.Dropped.WrongKey = guard.Clear, guard.WrongKey
-		counters.Dropped.Forged, counters.Dropped.Replayed = guard.Forged, guard.Replayed
-	}
+	counters.OwnEchoes += cipher.Echoes
+	counters.Dropped.Unencrypted, counters.Dropped.WrongKey = cipher.Clear, cipher.WrongKey
+	counters.Dropped.Forged, counters.Dropped.Replayed = cipher.Forged, cipher.Replayed
 	return counters
 }
 

@@ -3,6 +3,14 @@
 //
 // It has no sockets, clock or goroutines. Every input carries the time and
 // returns what it caused, so the daemon and the simulator run the same code.
+//
+//	datagram --> link --> channel --> floor --> listening --> speaker
+//	               ^         ^          |
+//	               +------ press <------+
+//	                         ^
+//	                buttons, microphone
+//
+// Each part has the files that begin with its name.
 package terminal
 
 import (
@@ -17,7 +25,6 @@ import (
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/rtpmedia"
-	"mcpttd/internal/rtpmedia/tone"
 	"mcpttd/internal/secure"
 	"mcpttd/internal/terminal/event"
 	"mcpttd/internal/terminal/impair"
@@ -72,34 +79,34 @@ type Playback struct {
 	Own bool
 }
 
+// Node is what the daemon and the simulator drive: a Terminal or a Server.
+type Node interface {
+	Start(mono.Time) Output
+	Receive(mono.Time, transport.Datagram) Output
+	// Advance does whatever time has made due, and Deadline says when that is next.
+	Advance(mono.Time) Output
+	Deadline() mono.Time
+	Stop(mono.Time) Output
+}
+
 // Terminal is not safe for concurrent use.
 type Terminal struct {
-	params Params
-	random *rand.Rand
-	ssrc   mcptt.SSRC
+	shared
+	link      link
+	channel   channel
+	floor     floorControl // the channel's
+	listening listening
+	press     press
+	sender    *rtpmedia.Sender
+}
 
-	floor    floorControl
-	sender   *rtpmedia.Sender
-	receiver *rtpmedia.Receiver
-	notch    tone.Notch
-	radio    *impair.Radio[transport.Datagram]
-
-	calls *callctl.Control
-	sessions
-	ringAt mono.Time
-	server *serverLink // nil off-network
-
-	inputs    []heldInput
-	pressedAt mono.Time
-	talker    *event.Talker
-	hearing   event.Talker // whose burst is playing
-	replay    replay
-	burstSent int // frames of my own burst so far
-
-	guard    *secure.Guard // nil without a key
-	keyFault keyFault
+// shared is what the parts have in common.
+type shared struct {
+	params   Params
+	random   *rand.Rand
+	ssrc     mcptt.SSRC
 	members  members
-	echoes   echoes
+	talker   *event.Talker // who has the floor, if anyone
 	counters Counters
 
 	// The input being handled.
@@ -107,35 +114,68 @@ type Terminal struct {
 	out Output
 }
 
+func (s *shared) emit(e event.Event) { s.out.Events = append(s.out.Events, e) }
+
 // New returns a terminal that has not started.
 func New(params Params, random *rand.Rand) *Terminal {
-	t := &Terminal{params: params, random: random, ssrc: params.SSRC, ringAt: mono.Never}
+	t := &Terminal{shared: shared{params: params, random: random, ssrc: params.SSRC}}
 	if t.ssrc == 0 {
 		t.ssrc = t.drawSSRC()
 	}
-	t.floor, t.calls = floorctl.New(params.Floor, t.ssrc), callctl.New(params.Calls, random)
-	if params.Server != nil {
-		t.server = t.newServerLink()
-		t.floor = t.server.participant
-	}
+	t.channel, t.floor = chooseChannel(t)
 	t.sender = rtpmedia.NewSender(params.Encoder, t.ssrc, uint16(random.Uint32()), random.Uint32())
-	t.radio = impair.NewRadio[transport.Datagram](params.Emulation, random)
-	t.receiver = rtpmedia.NewReceiver(params.Decoder)
+	t.press.speech = t.sender.NewSpeech()
+	t.link = link{shared: &t.shared, channel: t.channel, radio: impair.NewRadio[transport.Datagram](params.Emulation, random)}
+	t.listening = listening{shared: &t.shared, receiver: rtpmedia.NewReceiver(params.Decoder)}
 	return t
 }
+
+// SetLocal says where this node takes unicast, for private calls.
+func (t *Terminal) SetLocal(address netip.AddrPort) { t.channel.setLocal(address) }
+
+// SetServer says where the server is. Nothing from anywhere else is read.
+func (t *Terminal) SetServer(address netip.AddrPort) { t.channel.setServer(address) }
 
 // Start joins the group's standing call, or begins to attach to the server.
 func (t *Terminal) Start(now mono.Time) Output {
 	t.now = now
-	if t.params.Key != nil {
-		t.guard = secure.NewGuard(now, t.params.Key, t.ssrc, t.random)
-	}
+	t.link.cipher = chooseCipher(now, t.params.Key, t.ssrc, t.random)
 	t.emit(event.Started{User: t.params.Floor.User, SSRC: t.ssrc})
-	if t.server != nil {
-		t.applySession(t.server.session.Start(now))
-	} else if !t.params.Calls.Announced {
-		t.applyFloor(t.floor.Establish(now, floorctl.Call{}))
+	t.channel.start()
+	return t.done()
+}
+
+// Receive takes a datagram from the network. It may keep the data but never changes it.
+func (t *Terminal) Receive(now mono.Time, d transport.Datagram) Output {
+	t.now = now
+	t.link.receive(d)
+	return t.done()
+}
+
+// Call carries out a command for calls or alerts.
+func (t *Terminal) Call(now mono.Time, command callctl.Command) (Output, error) {
+	t.now = now
+	err := t.channel.command(command)
+	return t.done(), err
+}
+
+// Deadline returns when Advance is next due.
+func (t *Terminal) Deadline() mono.Time {
+	return min(t.link.deadline(), t.channel.deadline(), t.floor.Deadline(), t.sender.Deadline(), t.listening.receiver.Deadline())
+}
+
+// Advance does whatever time has made due.
+func (t *Terminal) Advance(now mono.Time) Output {
+	t.now = now
+	t.link.advance()
+	t.channel.advance()
+	t.applyFloor(t.floor.Advance(now))
+	for packet, ok := t.sender.Advance(now); ok; packet, ok = t.sender.Advance(now) {
+		t.sendVoice(packet)
+		t.followInputs()
 	}
+	t.listening.apply(t.listening.receiver.Advance(now))
+	t.link.flush()
 	return t.done()
 }
 
@@ -144,15 +184,14 @@ func (t *Terminal) Leave(now mono.Time) Output {
 	t.now = now
 	t.dropInputs(Ending{Outcome: Withdrawn}, everyInput)
 	t.giveUpFloor()
-	t.applyCalls(t.calls.Leave(now))
-	if t.server != nil {
-		t.applySession(t.server.session.Stop())
-	}
+	t.channel.leave()
 	return t.done()
 }
 
 // Settled reports whether the others have been told all they need after Leave.
-func (t *Terminal) Settled() bool { return t.floor.Settled() && t.calls.Settled() && t.radio.Idle() }
+func (t *Terminal) Settled() bool {
+	return t.floor.Settled() && t.channel.settled() && t.link.radio.Idle()
+}
 
 // Stop ends the call without a word, and plays out what is held.
 func (t *Terminal) Stop(now mono.Time) Output {
@@ -163,57 +202,14 @@ func (t *Terminal) Stop(now mono.Time) Output {
 		_, lost := e.(floorctl.Lost)
 		return lost
 	}))
-	t.applyPlayback(t.receiver.Flush(now))
+	t.listening.apply(t.listening.receiver.Flush(now))
 	t.emit(event.Stopped{})
 	return t.done()
 }
 
-// Deadline returns when Advance is next due.
-func (t *Terminal) Deadline() mono.Time {
-	return min(t.floor.Deadline(), t.sender.Deadline(), t.receiver.Deadline(), t.radio.Deadline(),
-		t.callDeadline(), t.serverDeadline(), t.securityDeadline())
-}
-
-// Advance does whatever time has made due.
-func (t *Terminal) Advance(now mono.Time) Output {
-	t.now = now
-	for d, ok := t.radio.Incoming(now); ok; d, ok = t.radio.Incoming(now) {
-		t.unseal(d)
-	}
-	t.advanceSecurity()
-	if t.server != nil {
-		t.applySession(t.server.session.Advance(now))
-	}
-	if t.callDeadline() <= now {
-		t.advanceCalls()
-	}
-	t.applyFloor(t.floor.Advance(now))
-	for packet, ok := t.sender.Advance(now); ok; packet, ok = t.sender.Advance(now) {
-		t.sendVoice(packet)
-		t.followInputs()
-	}
-	t.applyPlayback(t.receiver.Advance(now))
-	for d, ok := t.radio.Outgoing(now); ok; d, ok = t.radio.Outgoing(now) {
-		t.out.Datagrams = append(t.out.Datagrams, d)
-	}
-	return t.done()
-}
-
-// Capture takes audio that has just come from the microphone, and may change it.
-func (t *Terminal) Capture(now mono.Time, samples []int16) Output {
-	t.now = now
-	t.notch.Filter(now, samples)
-	for _, packet := range t.sender.Capture(now, samples) {
-		t.sendVoice(packet)
-	}
-	return t.done()
-}
-
-func (t *Terminal) emit(e event.Event) { t.out.Events = append(t.out.Events, e) }
-
 func (t *Terminal) done() Output {
 	t.followInputs()
-	t.echoes.await(t.now, t.out.Datagrams)
+	t.link.awaitEchoes()
 	out := t.out
 	t.out = Output{}
 	return out

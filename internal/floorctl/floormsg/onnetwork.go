@@ -1,6 +1,7 @@
 package floormsg
 
 import (
+	"errors"
 	"fmt"
 	"time"
 )
@@ -48,6 +49,17 @@ func (m *Message) MarshalOnNetwork() ([]byte, error) {
 		w.indicator(m.Indicator)
 	}
 	return w.packet(appName, uint8(m.Type), m.AckRequired, m.Sender)
+}
+
+// ParseWithSessions reads a control datagram to or from a server, which holds
+// either floor messages or session messages.
+func ParseWithSessions(datagram []byte) ([]Message, []SessionMessage, error) {
+	floor, err := ParseOnNetwork(datagram)
+	if !errors.Is(err, ErrForeign) {
+		return floor, nil, err
+	}
+	sessions, err := ParseSession(datagram)
+	return floor, sessions, err
 }
 
 // ParseOnNetwork is Parse for a datagram to or from a server.

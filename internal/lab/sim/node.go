@@ -8,8 +8,6 @@ import (
 
 	"mcpttd/internal/lab/scenario"
 	"mcpttd/internal/mcptt/mono"
-	"mcpttd/internal/mcptt/transport"
-	"mcpttd/internal/onnet"
 	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/opus"
 	"mcpttd/internal/rtpmedia/wav"
@@ -29,15 +27,14 @@ type node struct {
 	random *rand.Rand
 
 	address netip.AddrPort
-	// serverParams is set if the node is the server.
-	serverParams *onnet.ServerParams
+	// server is set if the node is the server.
+	server *terminal.ServerSetup
 
-	// Both are nil while the node is stopped.
-	terminal *terminal.Terminal
-	server   *onnet.Server
-	path     impair.Path
-	wakeAt   mono.Time
-	heard    []int16
+	// running is nil while the node is stopped.
+	running terminal.Node
+	path    impair.Path
+	wakeAt  mono.Time
+	heard   []int16
 }
 
 // newNode gives a node a real codec only if it has speech to code, since the
@@ -47,8 +44,8 @@ func (sim *simulation) newNode(index int, spec scenario.Node, random *rand.Rand)
 	n := &node{index: index, name: spec.Name, group: netip.AddrPortFrom(group.Address, group.FloorPort), random: random}
 	n.address = unicastOf(index, spec)
 	if spec.IsServer {
-		params, err := spec.Settings.ServerParams()
-		n.serverParams, sim.server = &params, n.address
+		setup, err := spec.Settings.ServerSetup()
+		n.server, sim.server = &setup, n.address
 		return n, err
 	}
 	var err error
@@ -68,67 +65,37 @@ func (sim *simulation) newNode(index int, spec scenario.Node, random *rand.Rand)
 	return n, err
 }
 
-func (n *node) running() bool { return n.terminal != nil || n.server != nil }
-
-func (n *node) deadline() mono.Time {
-	if n.server != nil {
-		return n.server.Deadline()
-	}
-	return n.terminal.Deadline()
-}
-
-func (n *node) receive(now mono.Time, d transport.Datagram) terminal.Output {
-	if n.server != nil {
-		return outputOf(n.server.Receive(now, d))
-	}
-	return n.terminal.Receive(now, d)
-}
-
-func (n *node) advance(now mono.Time) terminal.Output {
-	if n.server != nil {
-		return outputOf(n.server.Advance(now))
-	}
-	return n.terminal.Advance(now)
-}
-
-func outputOf(out onnet.ServerOutput) terminal.Output {
-	return terminal.Output{Datagrams: out.Datagrams, Events: out.Events}
-}
-
 func (sim *simulation) start(n *node) {
-	switch {
-	case n.running():
-	case n.serverParams != nil:
-		n.server, n.wakeAt = onnet.NewServer(*n.serverParams, n.random), mono.Never
-		sim.apply(n, outputOf(n.server.Start(sim.now)))
-	default:
-		n.terminal, n.wakeAt = terminal.New(n.params, n.random), mono.Never
-		n.terminal.SetLocal(n.address)
-		if n.params.Server != nil {
-			n.terminal.SetServer(sim.server)
-		}
-		sim.apply(n, n.terminal.Start(sim.now))
+	if n.running != nil {
+		return
 	}
+	if n.server != nil {
+		n.running = terminal.NewServer(*n.server, n.random)
+	} else {
+		t := terminal.New(n.params, n.random)
+		t.SetLocal(n.address)
+		t.SetServer(sim.server)
+		n.running = t
+	}
+	n.wakeAt = mono.Never
+	sim.apply(n, n.running.Start(sim.now))
 }
 
 func (sim *simulation) stop(n *node) {
-	switch {
-	case n.server != nil:
-		sim.apply(n, outputOf(n.server.Stop(sim.now)))
-	case n.terminal != nil:
-		sim.apply(n, n.terminal.Stop(sim.now))
+	if n.running != nil {
+		sim.apply(n, n.running.Stop(sim.now))
+		n.running = nil
 	}
-	n.terminal, n.server = nil, nil
 }
 
 func (sim *simulation) act(n *node, action scenario.Action) {
-	switch {
+	switch t, isTerminal := n.running.(*terminal.Terminal); {
 	case action.Do == scenario.Start:
 		sim.start(n)
 	case action.Do == scenario.Stop:
 		sim.stop(n)
-	case n.terminal != nil:
-		out, err := action.Perform(n.terminal, sim.now)
+	case isTerminal:
+		out, err := action.Perform(t, sim.now)
 		sim.apply(n, out)
 		if err != nil {
 			sim.record(n, event.Refused{Action: string(action.Do), Message: err.Error()})

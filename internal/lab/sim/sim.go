@@ -97,12 +97,12 @@ func (sim *simulation) runUntil(end mono.Time) {
 		item := sim.agenda.pop()
 		sim.now = item.at
 		switch n := item.node; {
-		case !n.running():
+		case n.running == nil:
 		case item.datagram != nil:
-			sim.apply(n, n.receive(sim.now, *item.datagram))
+			sim.apply(n, n.running.Receive(sim.now, *item.datagram))
 		case item.at == n.wakeAt:
 			n.wakeAt = mono.Never
-			sim.apply(n, n.advance(sim.now))
+			sim.apply(n, n.running.Advance(sim.now))
 		}
 	}
 	sim.now = end
@@ -121,7 +121,7 @@ func (sim *simulation) apply(n *node, out terminal.Output) {
 		sim.transmit(n, &out.Datagrams[i])
 	}
 	// A deadline that has moved later is found when the earlier one comes.
-	if deadline := max(n.deadline(), sim.now); deadline < n.wakeAt {
+	if deadline := max(n.running.Deadline(), sim.now); deadline < n.wakeAt {
 		n.wakeAt = deadline
 		sim.agenda.push(item{at: deadline, node: n})
 	}
@@ -165,8 +165,8 @@ func (sim *simulation) carry(to *node, link *impair.Conditions, d *transport.Dat
 func (sim *simulation) finish(s *scenario.Scenario) *Result {
 	result := &Result{Final: map[string]terminal.Status{}, Heard: map[string][]int16{}}
 	for _, n := range sim.nodes {
-		if n.terminal != nil {
-			result.Final[n.name] = n.terminal.Status(sim.now)
+		if t, isTerminal := n.running.(*terminal.Terminal); isTerminal {
+			result.Final[n.name] = t.Status(sim.now)
 		}
 		sim.stop(n)
 		if n.params.Decoder != nil {

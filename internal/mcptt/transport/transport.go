@@ -49,6 +49,11 @@ type Datagram struct {
 	Unicast bool
 }
 
+// To returns a datagram for one peer.
+func To(peer netip.AddrPort, channel Channel, data []byte) Datagram {
+	return Datagram{Channel: channel, Data: data, Peer: peer, Unicast: true}
+}
+
 // Source returns the SSRC in the header, which encryption leaves readable, or 0.
 func (d Datagram) Source() mcptt.SSRC {
 	at := 4 // RTCP

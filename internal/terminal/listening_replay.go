@@ -42,21 +42,22 @@ func (r *replay) keep(frame []int16) {
 // Replay plays the last talk burst again, locally. Live voice or a press ends it.
 func (t *Terminal) Replay(now mono.Time) (Output, error) {
 	t.now = now
+	l := &t.listening
 	switch state := t.floor.State(); {
-	case t.replay.last == nil:
+	case l.replay.last == nil:
 		return Output{}, ErrNothingHeard
 	case state != floorctl.Silence && state != floorctl.StartStop:
 		return Output{}, ErrFloorInUse
 	}
-	t.receiver.Hush()
-	t.receiver.Signal(slices.Concat(t.replay.last...))
-	t.replay.playing = true
+	l.hush()
+	l.receiver.Signal(slices.Concat(l.replay.last...))
+	l.replay.playing = true
 	return t.done(), nil
 }
 
-func (t *Terminal) stopReplay() {
-	if t.replay.playing {
-		t.replay.playing = false
-		t.receiver.Hush()
+func (l *listening) stopReplay() {
+	if l.replay.playing {
+		l.replay.playing = false
+		l.hush()
 	}
 }

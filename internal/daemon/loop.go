@@ -1,0 +1,142 @@
+package daemon
+
+import (
+	"cmp"
+	"context"
+	cryptorand "crypto/rand"
+	"math/rand/v2"
+	"time"
+
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/terminal"
+)
+
+const (
+	// inboxSize is small so that a flood waits, or is dropped, in the kernel.
+	inboxSize = 64
+	// captureQueue is a second of microphone audio.
+	captureQueue = 100
+)
+
+// loop drives a terminal or a server by the clock, on one goroutine.
+type loop struct {
+	node terminal.Node
+	// apply carries out what the node has returned.
+	apply  func(terminal.Output)
+	drop   func(transport.Datagram) bool
+	origin time.Time
+	hub    hub
+
+	inbox chan transport.Datagram
+	// captures are inputs that, like datagrams, go before a timer that is due.
+	captures chan func()
+	commands chan func()
+	stopping chan struct{}
+}
+
+func newLoop(name string, options Options) *loop {
+	return &loop{
+		drop:     options.Drop,
+		origin:   time.Now(),
+		hub:      hub{node: cmp.Or(options.Node, name)},
+		inbox:    make(chan transport.Datagram, inboxSize),
+		captures: make(chan func(), captureQueue),
+		commands: make(chan func(), inboxSize),
+		stopping: make(chan struct{}),
+	}
+}
+
+// Subscribe returns the events from now on. Once the loop runs, the first gives the present state.
+func (l *loop) Subscribe() *Subscription { return l.hub.subscribe() }
+
+// now reads Go's monotonic clock, so a step of the wall clock changes nothing.
+func (l *loop) now() mono.Time { return mono.Time(time.Since(l.origin)) }
+
+func (l *loop) run(ctx context.Context, finished func() bool) {
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for armed := mono.Never; !finished(); {
+		// A deadline that has moved later is found when the earlier one comes.
+		if deadline := l.node.Deadline(); deadline < armed {
+			armed = deadline
+			timer.Reset(max(deadline, 0).Sub(l.now()))
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case datagram := <-l.inbox:
+			l.apply(l.node.Receive(l.now(), datagram))
+		case capture := <-l.captures:
+			capture()
+		case command := <-l.commands:
+			command()
+		case <-timer.C:
+			armed = mono.Never
+			l.advance()
+		}
+	}
+}
+
+func never() bool { return false }
+
+// advance first takes what has already arrived. After a stall, an answer that
+// came in time must win over the timer that was waiting for it.
+func (l *loop) advance() {
+	for range len(l.inbox) {
+		l.apply(l.node.Receive(l.now(), <-l.inbox))
+	}
+	for range len(l.captures) {
+		(<-l.captures)()
+	}
+	l.apply(l.node.Advance(l.now()))
+}
+
+// deliver hands the loop a datagram from a socket's goroutine.
+func (l *loop) deliver(d transport.Datagram) {
+	if l.drop != nil && l.drop(d) {
+		return
+	}
+	select {
+	case l.inbox <- d:
+	case <-l.stopping:
+	}
+}
+
+// post runs a function on the loop's goroutine, later.
+func (l *loop) post(command func()) {
+	select {
+	case l.commands <- command:
+	case <-l.stopping:
+	}
+}
+
+// call runs a function on the loop's goroutine, and waits for it.
+func (l *loop) call(command func() error) error {
+	result, err := ask(context.Background(), l, command)
+	return cmp.Or(err, result)
+}
+
+// ask returns what a function gives on the loop's goroutine. So an answer also
+// shows that the loop is alive.
+func ask[T any](ctx context.Context, l *loop, question func() T) (answer T, err error) {
+	result := make(chan T, 1)
+	for commands := l.commands; ; commands = nil {
+		select {
+		case commands <- func() { result <- question() }:
+		case answer = <-result:
+			return answer, nil
+		case <-l.stopping:
+			return answer, ErrStopping
+		case <-ctx.Done():
+			return answer, ctx.Err()
+		}
+	}
+}
+
+// unpredictable returns the randomness that encryption and a server's cookies need.
+func unpredictable() *rand.Rand {
+	var seed [32]byte
+	cryptorand.Read(seed[:])
+	return rand.New(rand.NewChaCha8(seed))
+}

@@ -1,0 +1,74 @@
+package onnet
+
+import (
+	"net/netip"
+
+	"mcpttd/internal/callctl"
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/floorctl/floormsg"
+	"mcpttd/internal/mcptt"
+)
+
+// Effect is something that the caller of a Session or a Server must do or tell.
+// A Participant has the effects of floorctl.
+type Effect interface{ effect() }
+
+// Client is where a server's message goes. One that is not attached has no User.
+type Client struct {
+	User    mcptt.UserID
+	Address netip.AddrPort
+}
+
+// SendSession asks for a message to go to the server, or from it to a client.
+type SendSession struct {
+	To      Client
+	Message floormsg.SessionMessage
+}
+
+// SessionUp says that a client has a new session. Whatever was known of the floor is void.
+type SessionUp struct{}
+
+// SessionDown says that it has none. Refusal is the server's reason, if it gave one.
+type SessionDown struct{ Refusal string }
+
+// Connected says that a call has begun on the session.
+type Connected struct{ Inviter mcptt.UserID }
+
+// Disconnected says that the call is over, and the session stays.
+type Disconnected struct{ Cause floormsg.Reason }
+
+// SendFloor asks for a floor message to go from the server to a client.
+type SendFloor struct {
+	To      Client
+	Message floormsg.Message
+}
+
+// Relay asks for one voice packet to go to each listener.
+type Relay struct {
+	To     []netip.AddrPort
+	Packet []byte
+}
+
+// FloorChanged reports the server's floor, under the nearest names of a participant's states.
+type FloorChanged struct{ From, To floorctl.State }
+
+// CallChanged reports that the server's call has begun or ended.
+type CallChanged struct{ Call callctl.Call }
+
+// Attachment says that a client has come to the server, has gone, or was refused.
+type Attachment struct {
+	User     mcptt.UserID
+	Attached bool
+	Reason   string
+}
+
+func (SendSession) effect()  {}
+func (SessionUp) effect()    {}
+func (SessionDown) effect()  {}
+func (Connected) effect()    {}
+func (Disconnected) effect() {}
+func (SendFloor) effect()    {}
+func (Relay) effect()        {}
+func (FloorChanged) effect() {}
+func (CallChanged) effect()  {}
+func (Attachment) effect()   {}

@@ -1,0 +1,158 @@
+package rtpmedia
+
+import (
+	"time"
+
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/rtpmedia/pcm"
+)
+
+const (
+	// microphoneStall without audio means that there is no microphone.
+	microphoneStall = 200 * time.Millisecond
+	// releaseTail is speech from before the release that is still on its way
+	// through the sound system.
+	releaseTail = 40 * time.Millisecond
+	// codecDelay of silence after a clip pushes its last samples out of the encoder.
+	codecDelay = 6500 * time.Microsecond
+	// maxBacklog is five seconds: more than any request waits for an answer.
+	maxBacklog = 250
+)
+
+// Speech is what one press has to say: a clip, or what the microphone hears from
+// the press to the release. That waits in the backlog until the floor is granted,
+// and pauses then shrink the backlog.
+type Speech struct {
+	*microphone
+	clip        []int16
+	from, until mono.Time // the span to keep; from is Never while closed
+
+	aligner aligner
+	// framed is set if the present delivery has completed a frame.
+	framed bool
+
+	partial []int16
+	backlog []spokenFrame
+}
+
+// microphone is what is known of the device, from press to press.
+type microphone struct {
+	heardAt mono.Time
+	pauses  pauseFinder
+}
+
+type spokenFrame struct {
+	samples []int16
+	inPause bool
+}
+
+func (s *Speech) isOpen() bool { return s.from != mono.Never }
+
+// isLive reports whether more speech can be expected.
+func (s *Speech) isLive(now mono.Time) bool { return s.isOpen() && now < s.stallsAt() }
+
+func (s *Speech) stallsAt() mono.Time { return s.heardAt.Add(microphoneStall) }
+
+// OpenMicrophone keeps what is said from now on.
+func (s *Speech) OpenMicrophone(now mono.Time) {
+	if !s.isOpen() {
+		s.from, s.aligner, s.framed = now, aligner{}, false
+		s.pauses.quietRun = pauseFrames
+	}
+	s.until = mono.Never
+}
+
+// DiscardMicrophone ends the speech, and forgets whatever has not been sent.
+func (s *Speech) DiscardMicrophone() {
+	s.from, s.partial, s.backlog = mono.Never, nil, nil
+}
+
+// CloseMicrophone ends the speech. What has been said is still sent.
+func (s *Speech) CloseMicrophone(now mono.Time) {
+	if s.isLive(now) {
+		s.until = min(s.until, now.Add(releaseTail))
+	} else {
+		s.close()
+	}
+}
+
+// SetClip queues recorded speech in place of the microphone; nil removes it.
+func (s *Speech) SetClip(clip []int16) {
+	s.clip = nil
+	if len(clip) > 0 {
+		frames := (len(clip) + pcm.Samples(codecDelay) + pcm.FrameSamples - 1) / pcm.FrameSamples
+		s.clip = make([]int16, frames*pcm.FrameSamples)
+		copy(s.clip, clip)
+	}
+}
+
+// ClipLeft returns how much of the clip has not been sent.
+func (s *Speech) ClipLeft() time.Duration { return pcm.Duration(len(s.clip)) }
+
+// Drained reports whether the microphone is closed and all its speech is sent.
+func (s *Speech) Drained() bool { return !s.isOpen() && len(s.backlog) == 0 }
+
+// close stops listening, and keeps what has been said.
+func (s *Speech) close() {
+	if len(s.partial) > 0 {
+		s.append(make([]int16, pcm.FrameSamples-len(s.partial)))
+	}
+	s.from = mono.Never
+}
+
+// capture takes audio that ends at now, and returns how many frames it completed.
+func (s *Speech) capture(now mono.Time, samples []int16) int {
+	if s.isOpen() && s.framed && now.Sub(s.heardAt) > sameDelivery {
+		s.align()
+	}
+	s.heardAt = now
+	if !s.isOpen() {
+		s.pauses.learn(pcm.Level(samples))
+		return 0
+	}
+	// Sound from before the press is blanked rather than cut, so that frames
+	// keep ending where the device's buffers end, which is the least delay.
+	early := min(len(samples), max(0, len(samples)-pcm.Samples(now.Sub(s.from))))
+	completed := s.append(make([]int16, early)) + s.append(samples[early:])
+	s.framed = s.framed || completed > 0
+	if now >= s.until {
+		s.close()
+	}
+	return completed
+}
+
+func (s *Speech) align() {
+	s.framed = false
+	s.aligner.observe(len(s.partial))
+	if s.pauses.quietRun > pauseFrames && s.pauses.isQuiet(pcm.Level(s.partial)) {
+		s.partial = s.aligner.correct(s.partial)
+	}
+}
+
+func (s *Speech) append(samples []int16) (completed int) {
+	s.partial = append(s.partial, samples...)
+	for len(s.partial) >= pcm.FrameSamples {
+		frame := s.partial[:pcm.FrameSamples:pcm.FrameSamples]
+		s.partial = s.partial[pcm.FrameSamples:]
+		if len(s.backlog) < maxBacklog {
+			s.backlog = append(s.backlog, spokenFrame{frame, s.pauses.inPause(frame)})
+			completed++
+		}
+	}
+	return completed
+}
+
+// next returns the next frame to send, or nil. It skips what it can of a pause
+// but leaves the frame before speech, which may hold a soft first consonant,
+// and leaves reserve frames for the calls that follow.
+func (s *Speech) next(reserve int) []int16 {
+	for len(s.backlog) > 1+reserve && s.backlog[0].inPause && s.backlog[1].inPause {
+		s.backlog = s.backlog[1:]
+	}
+	if len(s.backlog) == 0 {
+		return nil
+	}
+	frame := s.backlog[0].samples
+	s.backlog = s.backlog[1:]
+	return frame
+}

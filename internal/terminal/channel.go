@@ -1,0 +1,102 @@
+package terminal
+
+import (
+	"errors"
+	"net/netip"
+
+	"mcpttd/internal/callctl"
+	"mcpttd/internal/floorctl/floormsg"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/rtpmedia"
+	"mcpttd/internal/terminal/event"
+)
+
+// channel is how this member reaches the others: in a standing call, in announced
+// calls, or through a server. It is chosen once, and nothing else asks which it is.
+type channel interface {
+	setLocal(netip.AddrPort)
+	setServer(netip.AddrPort)
+	start()
+	// leave says goodbye, and settled reports whether that is done.
+	leave()
+	settled() bool
+	deadline() mono.Time
+	advance()
+
+	// expects reports whether datagrams from an address are worth opening.
+	expects(from netip.AddrPort) bool
+	// receive parses a datagram that the link trusts, and hands on what is in it.
+	receive(transport.Datagram)
+
+	// request asks for the floor for the press, and first for a call if it needs one.
+	request(urgency mcptt.CallType)
+	// audience is the peer of a private call, and empty for the whole group.
+	audience() mcptt.UserID
+	// marshal gives a floor message's bytes, and whom it is for if not for the group.
+	marshal(*floormsg.Message) (data []byte, to mcptt.UserID, err error)
+	// send takes voice or a floor message to whoever else is in the call.
+	send(transport.Channel, []byte)
+
+	command(callctl.Command) error
+	// floorInactive reports that nobody has talked for T230.
+	floorInactive()
+	describe(*Status)
+}
+
+func chooseChannel(t *Terminal) (channel, floorControl) {
+	switch {
+	case t.params.Server != nil:
+		c := newThroughServer(t)
+		return c, c.participant
+	case t.params.Calls.Announced:
+		c := newAnnouncedCalls(t)
+		return c, c.participant
+	default:
+		c := newStandingCall(t)
+		return c, c.participant
+	}
+}
+
+// parseVoice reports whether a datagram is voice that can be played.
+func (t *Terminal) parseVoice(data []byte) (rtpmedia.Packet, bool) {
+	packet, err := rtpmedia.Parse(data)
+	t.countFault(err)
+	if err == nil {
+		t.avoidCollision(packet.SSRC)
+	}
+	return packet, err == nil
+}
+
+func (t *Terminal) countFault(err error) {
+	switch {
+	case errors.Is(err, rtpmedia.ErrForeign), errors.Is(err, floormsg.ErrForeign):
+		t.counters.Dropped.Foreign++
+	case err != nil:
+		t.counters.Dropped.Malformed++
+	}
+}
+
+// avoidCollision moves to a new SSRC if another node uses mine (RFC 3550 8.2).
+func (t *Terminal) avoidCollision(source mcptt.SSRC) {
+	if source != t.ssrc {
+		return
+	}
+	t.ssrc = t.drawSSRC()
+	t.counters.SSRCCollisions++
+	t.emit(event.SSRCChanged{From: source, To: t.ssrc})
+	t.members.forget(source)
+	t.sender.SetSSRC(t.ssrc)
+	t.link.cipher.SetSSRC(t.ssrc)
+	t.applyFloor(t.floor.ChangeSSRC(t.now, t.ssrc))
+}
+
+// drawSSRC avoids 0, which floor messages use for "not known".
+func (t *Terminal) drawSSRC() mcptt.SSRC {
+	for {
+		if ssrc := mcptt.SSRC(t.random.Uint32()); ssrc != 0 && ssrc != t.ssrc && !t.members.knows(ssrc) {
+			return ssrc
+		}
+	}
+}

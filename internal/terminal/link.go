@@ -1,0 +1,92 @@
+package terminal
+
+import (
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/secure"
+	"mcpttd/internal/terminal/impair"
+)
+
+// link turns bytes into datagrams that can be trusted, and back. On the way in
+// they pass the echo check, the emulated radio and the cipher, in that order.
+type link struct {
+	*shared
+	channel channel
+	radio   *impair.Radio[transport.Datagram]
+	cipher  cipher
+
+	awaited  []awaitedEcho
+	keyFault keyFault
+}
+
+func (l *link) receive(d transport.Datagram) {
+	switch {
+	case len(d.Data) > transport.MaxDatagram:
+		l.counters.Dropped.Oversized++
+	case !l.channel.expects(d.Peer):
+		l.counters.Dropped.Foreign++
+	case l.wasAwaited(d):
+		l.counters.OwnEchoes++
+	default:
+		l.receiveByRadio(d)
+	}
+}
+
+func (l *link) receiveByRadio(d transport.Datagram) {
+	switch delivered, lost := l.radio.Receive(l.now, d); {
+	case delivered:
+		l.open(d)
+	case lost:
+		l.counters.Dropped.Emulated++
+	}
+}
+
+func (l *link) open(d transport.Datagram) {
+	out, err := l.cipher.Receive(l.now, d)
+	l.noteMismatch(mismatchOf(err, d.Data))
+	l.deliver(out)
+}
+
+// deliver is the only way to the channel, so nothing is parsed that the cipher has not passed.
+func (l *link) deliver(out secure.Output) {
+	for _, d := range out.Send {
+		l.transmit(d)
+	}
+	for _, d := range out.Deliver {
+		l.channel.receive(d)
+	}
+}
+
+func (l *link) send(d transport.Datagram) {
+	sealed, err := l.cipher.Seal(l.now, d)
+	if err != nil {
+		l.counters.SendErrors++
+		return
+	}
+	l.transmit(sealed)
+}
+
+func (l *link) transmit(d transport.Datagram) {
+	if l.radio.Send(l.now, d) {
+		l.out.Datagrams = append(l.out.Datagrams, d)
+	}
+}
+
+func (l *link) deadline() mono.Time {
+	return min(l.radio.Deadline(), l.cipher.Deadline(), l.keyFault.deadline())
+}
+
+func (l *link) advance() {
+	for d, ok := l.radio.Incoming(l.now); ok; d, ok = l.radio.Incoming(l.now) {
+		l.open(d)
+	}
+	l.expireKeyFault()
+	l.deliver(l.cipher.Advance(l.now))
+}
+
+// flush sends what the emulated radio has held until its period.
+func (l *link) flush() {
+	for d, ok := l.radio.Outgoing(l.now); ok; d, ok = l.radio.Outgoing(l.now) {
+		l.out.Datagrams = append(l.out.Datagrams, d)
+	}
+}

@@ -1,0 +1,110 @@
+package terminal
+
+import (
+	"slices"
+
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/rtpmedia"
+)
+
+// press is one push of PTT, from the first input going down until the floor is
+// released, denied or lost. It outlives the calls and requests tried on its behalf.
+type press struct {
+	inputs []heldInput
+	// at is when it began to wait for the floor.
+	at mono.Time
+	// audience is the peer of a private call, and empty for the whole group.
+	audience mcptt.UserID
+	// speech is kept from the press, and sent once the floor is granted.
+	speech *rtpmedia.Speech
+	// awaitsCall is set while there is no call to ask for the floor in.
+	awaitsCall bool
+}
+
+// Outcome is how a press ended.
+type Outcome string
+
+// The outcomes.
+const (
+	Released  Outcome = "released"
+	Spoken    Outcome = "spoken"
+	Denied    Outcome = "denied"
+	Lost      Outcome = "lost"
+	Withdrawn Outcome = "withdrawn"
+)
+
+// Ending is the end of one input's press.
+type Ending struct {
+	Input   string          `json:"-"`
+	Outcome Outcome         `json:"outcome"`
+	Reason  floorctl.Reason `json:"reason,omitzero"`
+}
+
+type heldInput struct {
+	name    string
+	urgency mcptt.CallType
+	clip    bool
+	// spent is set by the talk limit: the input is down, but counts for nothing
+	// until it has been up. A stuck button therefore talks only once.
+	spent bool
+}
+
+func (in heldInput) isActive() bool { return !in.spent }
+
+func (in heldInput) usesMicrophone() bool { return !in.spent && !in.clip }
+
+func (in heldInput) usesClip() bool { return in.clip }
+
+func everyInput(heldInput) bool { return true }
+
+func (p *press) has(test func(heldInput) bool) bool {
+	return slices.ContainsFunc(p.inputs, test)
+}
+
+func (p *press) urgency() (urgency mcptt.CallType) {
+	for _, in := range p.inputs {
+		if in.isActive() {
+			urgency = max(urgency, in.urgency)
+		}
+	}
+	return urgency
+}
+
+func named(name string) func(heldInput) bool {
+	return func(in heldInput) bool { return in.name == name }
+}
+
+// beginPress takes over the inputs that are still down from the press before, and nothing else.
+func (t *Terminal) beginPress() {
+	t.press = press{inputs: t.press.inputs, at: t.now, speech: t.sender.NewSpeech(), audience: t.channel.audience()}
+	t.press.speech.SetClip(t.params.Recording)
+}
+
+func (t *Terminal) dropInputs(ending Ending, match func(heldInput) bool) {
+	t.endPresses(ending, match)
+	t.press.inputs = slices.DeleteFunc(t.press.inputs, match)
+}
+
+// spendInputs ends the presses at the talk limit.
+func (t *Terminal) spendInputs(ending Ending) {
+	t.dropInputs(ending, heldInput.usesClip)
+	t.endPresses(ending, heldInput.isActive)
+	for i := range t.press.inputs {
+		t.press.inputs[i].spent = true
+	}
+}
+
+func (t *Terminal) endPresses(ending Ending, match func(heldInput) bool) {
+	for _, in := range t.press.inputs {
+		if !match(in) || in.spent {
+			continue
+		}
+		ending.Input = in.name
+		t.out.Ended = append(t.out.Ended, ending)
+		if in.clip {
+			t.press.speech.SetClip(nil)
+		}
+	}
+}

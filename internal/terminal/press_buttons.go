@@ -1,0 +1,123 @@
+package terminal
+
+import (
+	"errors"
+	"slices"
+
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/terminal/event"
+)
+
+// maxInputs bounds the inputs that are held at once.
+const maxInputs = 64
+
+// Why an action is refused.
+var (
+	ErrTalkLimit = errors.New("the talk limit ended this press; release PTT, then press again")
+	ErrSpeaking  = errors.New("another file is being spoken; try again when it ends")
+	ErrTooMany   = errors.New("too many inputs are holding PTT; release one first")
+	ErrNotQueued = errors.New("there is no request in the queue; press PTT while another member talks")
+)
+
+// Press is one input going down. PTT is held while any input is.
+type Press struct {
+	// Input names the button, key or client.
+	Input string
+	Type  mcptt.CallType
+	// Clip, if set, is spoken in place of the microphone. The input lets go
+	// by itself at its end.
+	Clip []int16
+}
+
+// Press puts an input down. A repeat changes nothing.
+func (t *Terminal) Press(now mono.Time, p Press) (Output, error) {
+	t.now = now
+	i := slices.IndexFunc(t.press.inputs, named(p.Input))
+	switch {
+	case i >= 0 && t.press.inputs[i].spent:
+		return Output{}, ErrTalkLimit
+	case p.Clip != nil && t.press.has(heldInput.usesClip):
+		return Output{}, ErrSpeaking
+	case i >= 0 && p.Type <= t.press.inputs[i].urgency && p.Clip == nil:
+		return Output{}, nil
+	case i >= 0:
+		t.press.inputs = slices.Delete(t.press.inputs, i, i+1)
+	case len(t.press.inputs) == maxInputs:
+		return Output{}, ErrTooMany
+	}
+
+	t.listening.stopReplay()
+	if !t.floor.Pressed() && !t.press.awaitsCall {
+		t.beginPress()
+	}
+	if p.Clip != nil {
+		t.press.speech.SetClip(p.Clip)
+	}
+	t.press.inputs = append(t.press.inputs, heldInput{name: p.Input, urgency: p.Type, clip: p.Clip != nil})
+	t.emit(event.PTT{Action: event.Press, Input: p.Input, CallType: p.Type})
+	t.channel.request(p.Type)
+	t.openMicrophone()
+	return t.done(), nil
+}
+
+// Release lets an input go. A queued request stays in the queue.
+func (t *Terminal) Release(now mono.Time, input string) Output {
+	t.now = now
+	t.letGo(Released, named(input))
+	return t.done()
+}
+
+// Withdraw is for an input that has gone away, such as a client that was
+// killed. Nobody is left to take a turn, so its request leaves the queue too.
+func (t *Terminal) Withdraw(now mono.Time, input string) Output {
+	t.now = now
+	if t.letGo(Withdrawn, named(input)) && !t.press.has(heldInput.isActive) && t.floor.State() != floorctl.HasPermission {
+		t.giveUpFloor()
+	}
+	return t.done()
+}
+
+// MicrophoneLost ends every press that depends on the microphone.
+func (t *Terminal) MicrophoneLost(now mono.Time) Output {
+	t.now = now
+	if t.letGo(Withdrawn, heldInput.usesMicrophone) && !t.press.has(heldInput.isActive) {
+		t.giveUpFloor()
+	}
+	return t.done()
+}
+
+// Cancel withdraws a request that is pending or queued.
+func (t *Terminal) Cancel(now mono.Time) Output {
+	t.now = now
+	t.emit(event.PTT{Action: event.Cancel})
+	t.applyFloor(t.floor.Cancel(now))
+	if !t.floor.Pressed() {
+		t.dropInputs(Ending{Outcome: Withdrawn}, heldInput.isActive)
+	}
+	return t.done()
+}
+
+// AskPosition asks the talker for the place in the queue.
+func (t *Terminal) AskPosition(now mono.Time) (Output, error) {
+	t.now = now
+	if t.floor.State() != floorctl.Queued {
+		return Output{}, ErrNotQueued
+	}
+	t.emit(event.PTT{Action: event.Position})
+	t.applyFloor(t.floor.AskPosition(now))
+	return t.done(), nil
+}
+
+// letGo releases the inputs that match, and reports whether there were any.
+func (t *Terminal) letGo(outcome Outcome, match func(heldInput) bool) bool {
+	held := t.press.has(match)
+	for _, in := range t.press.inputs {
+		if match(in) {
+			t.emit(event.PTT{Action: event.Release, Input: in.name})
+		}
+	}
+	t.dropInputs(Ending{Outcome: outcome}, match)
+	return held
+}

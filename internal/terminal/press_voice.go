@@ -1,0 +1,67 @@
+package terminal
+
+import (
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/rtpmedia"
+	"mcpttd/internal/rtpmedia/tone"
+	"mcpttd/internal/terminal/event"
+)
+
+// openMicrophone starts keeping speech if the user has reason to think that
+// they are on the air, or about to be.
+func (t *Terminal) openMicrophone() {
+	state := t.floor.State()
+	if (state == floorctl.PendingRequest || state == floorctl.HasPermission || t.press.awaitsCall) && t.press.has(heldInput.usesMicrophone) {
+		t.press.speech.OpenMicrophone(t.now)
+	}
+}
+
+// Capture takes audio that has just come from the microphone, and may change it.
+func (t *Terminal) Capture(now mono.Time, samples []int16) Output {
+	t.now = now
+	t.listening.notch.Filter(now, samples)
+	for _, packet := range t.sender.Capture(now, samples) {
+		t.sendVoice(packet)
+	}
+	return t.done()
+}
+
+func (t *Terminal) startTalking() {
+	t.counters.Grants++
+	if t.floor.Pressed() {
+		t.emit(event.Granted{Access: event.MillisOf(t.now.Sub(t.press.at))})
+		// A tone that is still playing, such as "queued", is out of date.
+		t.listening.hush()
+		t.listening.signal(tone.GoAhead)
+	}
+	t.openMicrophone()
+	t.press.audience = t.channel.audience()
+	t.playOwn(Playback{Edge: event.VoiceStart{Talker: t.identify(t.ssrc)}})
+	t.sendVoice(t.sender.Start(t.now))
+}
+
+func (t *Terminal) sendVoice(packet rtpmedia.Packet) {
+	data, err := packet.Marshal()
+	if err != nil {
+		t.counters.SendErrors++
+		return
+	}
+	t.counters.VoiceSent++
+	t.floor.MediaSent(t.now)
+	t.playOwn(Playback{Frame: rtpmedia.Frame{Voice: packet.Speech}})
+	t.channel.send(transport.Media, data)
+}
+
+func (t *Terminal) stopTalking() {
+	frames := t.sender.Stop()
+	t.emit(event.VoiceSent{Frames: frames, To: t.press.audience})
+	t.playOwn(Playback{Edge: event.VoiceEnd{Talker: t.identify(t.ssrc), Frames: frames}})
+}
+
+func (t *Terminal) playOwn(p Playback) {
+	if p.Own = true; t.params.Sidetone {
+		t.out.Playback = append(t.out.Playback, p)
+	}
+}
