@@ -24,26 +24,66 @@ linters:
   settings:
     depguard:
       rules:
-        # The protocol has no sockets, files, clock of its own or log, so that
-        # the simulator can run it.
+        # The floor plan. Each rule covers a folder and all that lies above it, and
+        # keeps them from the folder that comes next.
+        above-floorctl:
+          files: ["**/internal/mcptt/**", "!$test"]
+          deny: [{pkg: mcpttd/internal/floorctl, desc: &order a folder imports only from those above it in docs/architecture.md}]
+        above-rtpmedia:
+          files: ["**/internal/{mcptt,floorctl}/**", "!$test"]
+          deny: [{pkg: mcpttd/internal/rtpmedia, desc: *order}]
+        above-callctl:
+          files: ["**/internal/{mcptt,floorctl,rtpmedia}/**", "!$test"]
+          deny: [{pkg: mcpttd/internal/callctl, desc: *order}]
+        above-secure:
+          files: ["**/internal/{mcptt,floorctl,rtpmedia,callctl}/**", "!$test"]
+          deny: [{pkg: mcpttd/internal/secure, desc: *order}]
+        above-onnet:
+          files: ["**/internal/{mcptt,floorctl,rtpmedia,callctl,secure}/**", "!$test"]
+          deny: [{pkg: mcpttd/internal/onnet, desc: *order}]
+        above-terminal:
+          files: ["**/internal/{mcptt,floorctl,rtpmedia,callctl,secure,onnet}/**", "!$test"]
+          deny: [{pkg: mcpttd/internal/terminal, desc: *order}]
+        above-sidelink:
+          files: ["**/internal/{mcptt,floorctl,rtpmedia,callctl,secure,onnet,terminal}/**", "!$test"]
+          deny: [{pkg: mcpttd/internal/sidelink, desc: *order}]
+        above-config:
+          files: ["**/internal/{mcptt,floorctl,rtpmedia,callctl,secure,onnet,terminal,sidelink}/**", "!$test"]
+          deny: [{pkg: mcpttd/internal/config, desc: *order}]
+        above-daemon:
+          files: ["**/internal/{mcptt,floorctl,rtpmedia,callctl,secure,onnet,terminal,sidelink,config}/**", "!$test"]
+          deny: [{pkg: mcpttd/internal/daemon, desc: *order}]
+        above-lab:
+          files: ["**/internal/{mcptt,floorctl,rtpmedia,callctl,secure,onnet,terminal,sidelink,config,daemon}/**", "!$test"]
+          deny: [{pkg: mcpttd/internal/lab, desc: *order}]
+        above-app:
+          files: ["**/internal/{mcptt,floorctl,rtpmedia,callctl,secure,onnet,terminal,sidelink,config,daemon,lab}/**", "!$test"]
+          deny: [{pkg: mcpttd/internal/app, desc: *order}]
+        above-e2e:
+          files: ["**/internal/{mcptt,floorctl,rtpmedia,callctl,secure,onnet,terminal,sidelink,config,daemon,lab,app}/**", "!$test"]
+          deny: [{pkg: mcpttd/internal/e2e, desc: *order}]
+        # A package outside those folders may import nothing at all.
+        outside-the-floor-plan:
+          files: ["**/internal/**", "!**/internal/{mcptt,floorctl,rtpmedia,callctl,secure,onnet,terminal,sidelink,config,daemon,lab,app,e2e}/**"]
+          allow: [nothing]
+        # The protocol has no sockets, files, locks or log, so that the simulator
+        # can run it. internal/e2e/lint has the rules on clocks and goroutines.
         pure:
-          files:
-            - "**/internal/callctl/*.go"
-            - "**/internal/callmsg/*.go"
-            - "**/internal/floorctl/*.go"
-            - "**/internal/floormsg/*.go"
-            - "**/internal/impair/*.go"
-            - "**/internal/onnet/*.go"
-            - "**/internal/rtpmedia/*.go"
-            - "**/internal/secure/*.go"
-            - "**/internal/terminal/*.go"
-            - "!$test"
+          files: ["**/internal/{mcptt,floorctl,rtpmedia,callctl,secure,onnet,terminal}/**", "!$test"]
+          list-mode: lax
+          allow: [net/netip]
           deny:
-            - pkg: net$
-            - pkg: os
-            - pkg: sync
-            - pkg: go.uber.org/zap
-            - pkg: mcpttd/internal/config
+            - {pkg: net, desc: &pure the protocol does no I/O and leaves this to the daemon}
+            - {pkg: os, desc: *pure}
+            - {pkg: syscall, desc: *pure}
+            - {pkg: sync, desc: *pure}
+            - {pkg: context, desc: *pure}
+            - {pkg: log, desc: *pure}
+            - {pkg: crypto/rand, desc: *pure}
+            - {pkg: io/ioutil, desc: *pure}
+            - {pkg: golang.org/x/net, desc: *pure}
+            - {pkg: golang.org/x/sys, desc: *pure}
+            - {pkg: go.uber.org/zap, desc: *pure}
     errcheck:
       exclude-functions:
         # Text for the user: if that cannot be written, nor can an error.
@@ -52,16 +92,24 @@ linters:
         - fmt.Fprintln
     exhaustive:
       default-signifies-exhaustive: true
+    gocritic:
+      enabled-checks: [ruleguard]
+      settings:
+        ruleguard: {rules: "${base-path}/internal/e2e/lint/rules.go", failOn: all}
     gocognit:
       min-complexity: 25
   exclusions:
     rules:
+      # The purity rules leave alone the tests, and the folders below the line.
+      - linters: [gocritic]
+        path: _test\.go$|^cmd/|^internal/(sidelink|config|daemon|lab|app|e2e)/
+        text: "^ruleguard: "
       # A deferred Close is for something that was only read.
       - linters: [errcheck]
         source: "defer .*(Close|RemoveAll)\\("
       # The methods that name the events stand in one table, under one comment.
       - linters: [revive]
-        path: internal/event/
+        path: internal/terminal/event/
         source: "\\) Name\\(\\) string"
 
 formatters:

@@ -12,6 +12,7 @@ import (
 	"mcpttd/internal/app/control"
 	"mcpttd/internal/config"
 	"mcpttd/internal/config/yamlfile"
+	"mcpttd/internal/daemon"
 	"mcpttd/internal/mcptt"
 )
 
@@ -150,4 +151,12 @@ func timeoutFlag(cmd *cobra.Command, usual time.Duration, usage string) *duratio
 	timeout := &duration{usual}
 	cmd.Flags().Var(timeout, "timeout", usage+"; 0 is no limit")
 	return timeout
+}
+
+// plainCommand makes one request of a daemon, and prints nothing.
+func plainCommand(name, short string, request func(*control.Client, context.Context) (daemon.Status, error)) *cobra.Command {
+	return withClient(&cobra.Command{Use: name, Short: short}, func(ctx context.Context, client *control.Client, _ []string) error {
+		_, err := request(client, ctx)
+		return err
+	})
 }

@@ -3,6 +3,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -12,6 +13,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"mcpttd/internal/app/control"
+	"mcpttd/internal/config"
+	"mcpttd/internal/config/yamlfile"
 	"mcpttd/internal/mcptt"
 )
 
@@ -61,8 +65,9 @@ Exit codes: 0 done, 1 failed, 2 bad usage or settings, 3 floor denied or lost, 4
 		runCommand(), pttCommand(), sayCommand(), statusCommand(), eventsCommand(), waitCommand(),
 		configCommand(), demoCommand(), versionCommand(),
 		simCommand(), fieldCommand(), reportCommand(), monitorCommand(),
-		talkCommand(), replayCommand(), doctorCommand(), devicesCommand(), keygenCommand(),
+		talkCommand(), doctorCommand(), devicesCommand(), keygenCommand(),
 		callCommand(), alertCommand(), serverCommand(),
+		plainCommand("replay", "Play the last talk burst again, on this node only", (*control.Client).Replay),
 	)
 	root.AddCommand(buildCommands...)
 	return root
@@ -124,4 +129,41 @@ func buildVersion() string {
 		return info.Main.Version
 	}
 	return version
+}
+
+// Scripts rely on these.
+const (
+	exitDone     = 0
+	exitFailed   = 1
+	exitUsage    = 2
+	exitNoFloor  = 3
+	exitTimedOut = 4
+)
+
+// usageError is a mistake in the arguments, or in a file that they name.
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+func is[E error](err error) bool {
+	_, ok := errors.AsType[E](err)
+	return ok
+}
+
+func exitCode(err error) int {
+	var code control.Code
+	if failure, ok := errors.AsType[*control.Error](err); ok {
+		code = failure.Code
+	}
+	switch {
+	case code == control.Denied, code == control.Lost:
+		return exitNoFloor
+	case code == control.TimedOut, errors.Is(err, context.DeadlineExceeded):
+		return exitTimedOut
+	case code == control.BadRequest, is[usageError](err), is[control.AmbiguousError](err),
+		is[yamlfile.Problems](err), is[config.Error](err):
+		return exitUsage
+	default:
+		return exitFailed
+	}
 }

@@ -15,7 +15,8 @@ import (
 
 func pttCommand() *cobra.Command {
 	return parentCommand("ptt", "Work the push-to-talk button",
-		pressCommand(), releaseCommand(), holdCommand(), cancelCommand(), positionCommand())
+		pressCommand(), releaseCommand(), holdCommand(), positionCommand(),
+		plainCommand("cancel", "Leave the queue", (*control.Client).Cancel))
 }
 
 func inputFlag(cmd *cobra.Command) *string {
@@ -70,14 +71,6 @@ func holdCommand() *cobra.Command {
 			}
 		}()
 		return client.Hold(untilSignal(ctx), urgency())
-	})
-}
-
-func cancelCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "cancel", Short: "Leave the queue"}
-	return withClient(cmd, func(ctx context.Context, client *control.Client, _ []string) error {
-		_, err := client.Cancel(ctx)
-		return err
 	})
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcpttd/internal/app/service"
+	"mcpttd/internal/config"
 )
 
 func runCommand() *cobra.Command {
@@ -40,4 +41,22 @@ Flags win over MCPTTD_* variables, which win over the file.`,
 		return nil
 	}
 	return cmd
+}
+
+func serverCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "server",
+		Short: "Serve one group where multicast does not pass",
+		Long: `Be the floor control server and voice relay of one group, over unicast UDP.
+Members join with "mcpttd run --server HOST:PORT", or the same flag on talk.
+Only those in group.members are admitted, unless server.open is set.`,
+		Example: `  mcpttd server --set server.open=true
+  mcpttd server -c server.yaml --listen 0.0.0.0:20010`,
+		Args: cobra.NoArgs,
+	}
+	return withSettings(cmd, []string{"listen", "group", "key", "log-level", "log-format"}, func(cmd *cobra.Command, c *config.Config) error {
+		// A log reader that goes away must not end the call.
+		signal.Ignore(syscall.SIGPIPE)
+		return service.RunServer(untilSignal(cmd.Context()), c, os.Stderr)
+	})
 }

@@ -85,11 +85,3 @@ func talkWithOwnDaemon(ctx context.Context, c *config.Config) error {
 	defer stop()
 	return talk.Run(ctx, control.NewClient(s.Socket))
 }
-
-func replayCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "replay", Short: "Play the last talk burst again, on this node only"}
-	return withClient(cmd, func(ctx context.Context, client *control.Client, _ []string) error {
-		_, err := client.Replay(ctx)
-		return err
-	})
-}

@@ -1,11 +1,8 @@
 package callctl
 
 import (
-	"time"
-
 	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/mcptt/mono"
 )
 
 // broadcastState is a state of the broadcast group call machine (10.3.2).
@@ -28,23 +25,14 @@ const (
 
 // broadcastCall has one talker, who starts and ends it.
 type broadcastCall struct {
-	*shared
-	state    broadcastState
-	timers   mono.Timers[broadcastTimer]
-	repeater repeater
+	machine[broadcastTimer]
+	state broadcastState
 
-	call       callmsg.Message
-	number     int
-	originated bool
+	call callmsg.Message
 	// finished is set once the stored call's END has come. A copy of its
 	// BROADCAST that was overtaken must not start it again.
 	finished bool
-	told     Call
 }
-
-func (b *broadcastCall) start(t broadcastTimer, d time.Duration) { b.timers.Start(t, b.now.Add(d)) }
-
-func (b *broadcastCall) deadline() mono.Time { return min(b.timers.Next(), b.repeater.deadline()) }
 
 func (b *broadcastCall) mine() bool { return b.state == broadcastInProgress && b.originated }
 

@@ -158,7 +158,5 @@ func (c *Control) done() []Effect {
 		// The two would share one channel.
 		c.broadcast.end(Emergency)
 	}
-	effects := c.effects
-	c.effects = nil
-	return effects
+	return mcptt.Take(&c.effects)
 }

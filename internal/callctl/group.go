@@ -7,7 +7,6 @@ import (
 	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mcptt/mono"
 )
 
 // groupState is a state of the basic call control machine (10.2.2).
@@ -40,25 +39,15 @@ const minRefresh = time.Second
 
 // groupCall has no owner and no end message: it lives while any member is in it.
 type groupCall struct {
-	*shared
-	state    groupState
-	timers   mono.Timers[groupTimer]
-	repeater repeater
+	machine[groupTimer]
+	state groupState
 
 	// call is the announcement that stands for the call.
-	call       callmsg.Message
-	number     int
-	originated bool
-	answering  bool // a probe waits for its answer
+	call      callmsg.Message
+	answering bool // a probe waits for its answer
 	typeControl
 	lookout
-
-	told Call
 }
-
-func (g *groupCall) start(t groupTimer, d time.Duration) { g.timers.Start(t, g.now.Add(d)) }
-
-func (g *groupCall) deadline() mono.Time { return min(g.timers.Next(), g.repeater.deadline()) }
 
 func (g *groupCall) isUrgent() bool {
 	return g.state == partOfOngoingCall && g.call.CallType > mcptt.Normal

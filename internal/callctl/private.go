@@ -3,12 +3,10 @@ package callctl
 import (
 	"fmt"
 	"net/netip"
-	"time"
 
 	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mcptt/mono"
 )
 
 // privateState is a state of the private call machine (11.2.2).
@@ -37,18 +35,14 @@ const (
 // privateCall is one call with one peer. The standard has a machine for each
 // peer; there is one speaker, so here a second caller is told "busy".
 type privateCall struct {
-	*shared
+	machine[privateTimer]
 	state    privateState
-	timers   mono.Timers[privateTimer]
-	repeater repeater
 	userBusy bool
 
 	id             callmsg.CallID
 	caller, callee mcptt.UserID
 	callType       mcptt.CallType
 	manual         bool
-	originated     bool
-	number         int
 	// address is the peer's for signalling, and media comes from its SDP.
 	address netip.AddrPort
 	media   callmsg.Media
@@ -56,12 +50,7 @@ type privateCall struct {
 	// pending is the message being retried, and sent is its counter.
 	pending callmsg.Message
 	sent    int
-	told    Call
 }
-
-func (p *privateCall) start(t privateTimer, d time.Duration) { p.timers.Start(t, p.now.Add(d)) }
-
-func (p *privateCall) deadline() mono.Time { return min(p.timers.Next(), p.repeater.deadline()) }
 
 func (p *privateCall) inProgress() bool {
 	return p.state != privateStartStop && p.state != ignoringSameID && p.state != waitingForRelease
@@ -120,7 +109,8 @@ func (p *privateCall) sendPending() {
 }
 
 func (p *privateCall) reset(state privateState, id callmsg.CallID, caller, callee mcptt.UserID) {
-	*p = privateCall{shared: p.shared, repeater: p.repeater, userBusy: p.userBusy, state: state, id: id, caller: caller, callee: callee}
+	fresh := machine[privateTimer]{shared: p.shared, repeater: p.repeater}
+	*p = privateCall{machine: fresh, userBusy: p.userBusy, state: state, id: id, caller: caller, callee: callee}
 }
 
 func (p *privateCall) userCalls(command Command) error {

@@ -86,6 +86,21 @@ func (s *shared) refuse(id callmsg.CallID, user mcptt.UserID, err error) {
 	}
 }
 
+// machine is what each call's state machine stands on.
+type machine[Timer ~uint8] struct {
+	*shared
+	timers   mono.Timers[Timer]
+	repeater repeater
+	// number is that of the call's session, and told is what the user last heard of it.
+	number     int
+	originated bool
+	told       Call
+}
+
+func (m *machine[Timer]) start(t Timer, d time.Duration) { m.timers.Start(t, m.now.Add(d)) }
+
+func (m *machine[Timer]) deadline() mono.Time { return min(m.timers.Next(), m.repeater.deadline()) }
+
 // repeater sends a message that nothing acknowledges, and in the robust profile
 // its copies. A new message replaces the copies of the one before.
 type repeater struct {

@@ -129,8 +129,7 @@ func (c *Config) settings() []setting {
 }
 
 // Keys lists every setting.
-func Keys() []string {
-	var keys []string
+func Keys() (keys []string) {
 	for _, s := range new(Config).settings() {
 		keys = append(keys, s.key)
 	}

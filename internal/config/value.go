@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -85,23 +84,14 @@ func wholeSeconds(field *time.Duration) value {
 }
 
 func choice(field *string, options ...string) value {
-	return scalar(field, func(text string) (string, error) {
-		if !slices.Contains(options, yamlfile.Fold(text)) {
-			return "", fmt.Errorf("%q is not one of %s", text, strings.Join(options, ", "))
-		}
-		return yamlfile.Fold(text), nil
-	}, asIs)
+	return scalar(field, yamlfile.OneOf(options), asIs)
 }
 
 func enumerated[T fmt.Stringer, P interface {
 	*T
 	encoding.TextUnmarshaler
 }](field P) value {
-	return scalar(field, func(text string) (T, error) {
-		var parsed T
-		err := P(&parsed).UnmarshalText([]byte(text))
-		return parsed, err
-	}, asText)
+	return scalar(field, yamlfile.Named[T, P], asText)
 }
 
 func userID(field *mcptt.UserID) value { return scalar(field, mcptt.ParseUserID, asIs) }

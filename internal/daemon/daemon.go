@@ -95,7 +95,7 @@ func (d *Daemon) Run(ctx context.Context) {
 		d.findServer(ctx)
 	}
 	d.apply(d.terminal.Start(d.now()))
-	d.run(ctx, never)
+	d.run(ctx, nil)
 	if !errors.Is(context.Cause(ctx), ErrPowerOff) {
 		d.leave(context.WithoutCancel(ctx))
 	}

@@ -53,10 +53,11 @@ func (l *loop) Subscribe() *Subscription { return l.hub.subscribe() }
 // now reads Go's monotonic clock, so a step of the wall clock changes nothing.
 func (l *loop) now() mono.Time { return mono.Time(time.Since(l.origin)) }
 
+// run returns when the context ends, or once finished holds, if it is given.
 func (l *loop) run(ctx context.Context, finished func() bool) {
 	timer := time.NewTimer(0)
 	defer timer.Stop()
-	for armed := mono.Never; !finished(); {
+	for armed := mono.Never; finished == nil || !finished(); {
 		// A deadline that has moved later is found when the earlier one comes.
 		if deadline := l.node.Deadline(); deadline < armed {
 			armed = deadline
@@ -77,8 +78,6 @@ func (l *loop) run(ctx context.Context, finished func() bool) {
 		}
 	}
 }
-
-func never() bool { return false }
 
 // advance first takes what has already arrived. After a stall, an answer that
 // came in time must win over the timer that was waiting for it.
@@ -117,8 +116,13 @@ func (l *loop) call(command func() error) error {
 	return cmp.Or(err, result)
 }
 
-// ask returns what a function gives on the loop's goroutine. So an answer also
-// shows that the loop is alive.
+// Ping returns once the loop has shown that it is alive.
+func (l *loop) Ping(ctx context.Context) error {
+	_, err := ask(ctx, l, l.now)
+	return err
+}
+
+// ask returns what a function gives on the loop's goroutine.
 func ask[T any](ctx context.Context, l *loop, question func() T) (answer T, err error) {
 	result := make(chan T, 1)
 	for commands := l.commands; ; commands = nil {

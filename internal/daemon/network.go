@@ -9,9 +9,9 @@ import (
 	"strconv"
 	"time"
 
+	"mcpttd/internal/daemon/retry"
 	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/sidelink"
-	"mcpttd/internal/sidelink/unicast"
 	"mcpttd/internal/terminal/event"
 )
 
@@ -25,7 +25,7 @@ const (
 // standing call needs no unicast.
 type network struct {
 	link    *sidelink.Link
-	unicast *unicast.Socket
+	unicast *sidelink.Unicast
 }
 
 func (n *network) send(d transport.Datagram) {
@@ -58,13 +58,13 @@ func (n *network) close() {
 
 func (d *Daemon) openNetwork() (err error) {
 	if d.config.Server.Address != "" {
-		d.network.unicast, err = unicast.Open(":0", d.deliver)
+		d.network.unicast, err = sidelink.OpenUnicast(":0", d.deliver)
 		return err
 	}
 	if d.config.Calls.Announced {
 		// The SDP names the port, so a second daemon on this host can use any other.
-		if d.network.unicast, err = unicast.Open(fmt.Sprint(":", d.config.Sidelink.UnicastPort), d.deliver); err != nil {
-			d.network.unicast, err = unicast.Open(":0", d.deliver)
+		if d.network.unicast, err = sidelink.OpenUnicast(fmt.Sprint(":", d.config.Sidelink.UnicastPort), d.deliver); err != nil {
+			d.network.unicast, err = sidelink.OpenUnicast(":0", d.deliver)
 		}
 		if err != nil {
 			return err
@@ -102,7 +102,7 @@ func (d *Daemon) useInterface(choice sidelink.Choice) {
 // findServer never holds up the loop, and keeps the last address while lookups fail.
 func (d *Daemon) findServer(ctx context.Context) {
 	if address, err := netip.ParseAddrPort(d.config.Server.Address); err == nil {
-		d.terminal.SetServer(unicast.Plain(address))
+		d.terminal.SetServer(sidelink.Plain(address))
 		return
 	}
 	go func() {
@@ -115,10 +115,8 @@ func (d *Daemon) findServer(ctx context.Context) {
 			} else if wait = lookUpRetry; !known.IsValid() {
 				d.SetFault(FaultNetwork, fmt.Sprintf("cannot find the server (%v); check its name, or give its IP address", err))
 			}
-			select {
-			case <-ctx.Done():
+			if !retry.Sleep(ctx, wait) {
 				return
-			case <-time.After(wait):
 			}
 		}
 	}()

@@ -84,28 +84,16 @@ func (d *Daemon) Do(input func(*terminal.Terminal, mono.Time) (terminal.Output, 
 
 // Release lets an input go.
 func (d *Daemon) Release(input string) error {
-	return d.call(func() error {
-		d.apply(d.terminal.Release(d.now(), input))
-		return nil
-	})
+	return d.Do(func(t *terminal.Terminal, now mono.Time) (terminal.Output, error) { return t.Release(now, input), nil })
 }
 
 // Withdraw is Release for an input that has gone away; it leaves the queue too.
 func (d *Daemon) Withdraw(input string) {
 	// A daemon that is stopping has withdrawn every input already.
-	_ = d.call(func() error {
-		d.apply(d.terminal.Withdraw(d.now(), input))
-		return nil
-	})
+	_ = d.Do(func(t *terminal.Terminal, now mono.Time) (terminal.Output, error) { return t.Withdraw(now, input), nil })
 }
 
 // Cancel withdraws a request that is pending or queued.
 func (d *Daemon) Cancel() error {
-	return d.call(func() error {
-		d.apply(d.terminal.Cancel(d.now()))
-		return nil
-	})
+	return d.Do(func(t *terminal.Terminal, now mono.Time) (terminal.Output, error) { return t.Cancel(now), nil })
 }
-
-// AskPosition asks the talker for the place in the queue; a queued event answers.
-func (d *Daemon) AskPosition() error { return d.Do((*terminal.Terminal).AskPosition) }

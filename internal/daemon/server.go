@@ -7,22 +7,16 @@ import (
 
 	"mcpttd/internal/config"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/sidelink/unicast"
+	"mcpttd/internal/sidelink"
 	"mcpttd/internal/terminal"
 )
 
 // Server runs a floor control server in real time.
 type Server struct {
 	*loop
-	socket *unicast.Socket
+	socket *sidelink.Unicast
 	// server belongs to the goroutine in Run.
 	server *terminal.Server
-}
-
-// ServerStatus is a server at one moment.
-type ServerStatus struct {
-	terminal.ServerCounters
-	Attached, Queued int
 }
 
 // NewServer opens the port. Run must follow, to close it.
@@ -33,7 +27,7 @@ func NewServer(c *config.Config, options Options) (*Server, error) {
 	}
 	s := &Server{loop: newLoop(mcptt.Server.Name(), options), server: terminal.NewServer(setup, unpredictable())}
 	s.node, s.apply = s.server, s.carryOut
-	if s.socket, err = unicast.Open(c.Server.Listen, s.deliver); err != nil {
+	if s.socket, err = sidelink.OpenUnicast(c.Server.Listen, s.deliver); err != nil {
 		return nil, fmt.Errorf("%w; give --listen a free port on an address of this host", err)
 	}
 	return s, nil
@@ -42,13 +36,17 @@ func NewServer(c *config.Config, options Options) (*Server, error) {
 // Address returns where the server listens.
 func (s *Server) Address() netip.AddrPort { return s.socket.Address() }
 
-// Status passes through the loop, so an answer also shows that the loop is alive.
-func (s *Server) Status(ctx context.Context) (ServerStatus, error) { return ask(ctx, s.loop, s.status) }
+// Status returns the server's status.
+func (s *Server) Status(ctx context.Context) (terminal.ServerStatus, error) {
+	status, err := ask(ctx, s.loop, s.server.Status)
+	status.SendErrors += s.socket.Unsent()
+	return status, err
+}
 
 // Run serves until the context ends.
 func (s *Server) Run(ctx context.Context) {
 	s.apply(s.server.Start(s.now()))
-	s.run(ctx, never)
+	s.run(ctx, nil)
 	s.apply(s.server.Stop(s.now()))
 	close(s.stopping)
 	s.socket.Close()
@@ -62,11 +60,4 @@ func (s *Server) carryOut(out terminal.Output) {
 	for _, e := range out.Events {
 		s.hub.publish(e)
 	}
-}
-
-func (s *Server) status() ServerStatus {
-	status := ServerStatus{ServerCounters: s.server.Counters()}
-	status.Attached, status.Queued = s.server.Load()
-	status.SendErrors += s.socket.Unsent()
-	return status
 }

@@ -15,10 +15,8 @@ const shownMembers = 20
 
 // Text returns the status for people to read.
 func (s Status) Text() string {
-	var text strings.Builder
-	row := func(label, format string, args ...any) {
-		fmt.Fprintf(&text, "%-10s %s\n", label, mcptt.Printable(fmt.Sprintf(format, args...)))
-	}
+	var text mcptt.Lines
+	row := func(label, format string, args ...any) { text.Add("%-10s %s", label, fmt.Sprintf(format, args...)) }
 	row("user", "%s (SSRC %v)", s.User, s.SSRC)
 	if s.Server == nil {
 		row("group", "%s (%v)", s.Group, s.Address)

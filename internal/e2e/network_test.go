@@ -99,12 +99,15 @@ func TestANamedInterfaceIsWaitedForAndFollowed(t *testing.T) {
 
 func TestAnExpiredIGMPMembershipIsRenewed(t *testing.T) {
 	bed := newBed(t)
-	testkit.Need(t, "bridge")
+	testkit.Need(t, "bridge", "sysctl")
 	// A switch that snoops, and whose next query is an hour away.
 	lan := testkit.NewLAN(t, "mcast_snooping 1 mcast_query_interval 360000 mcast_startup_query_count 1 mcast_query_response_interval 10")
 	lan.IP("link set switch type bridge mcast_querier 1")
 	alice := bed.NodeOn(lan.NewHost(), "alice")
-	bob, deaf := bed.NodeOn(lan.NewHost(), "bob"), bed.NodeOn(lan.NewHost(), "deaf", "--set=sidelink.rejoin=0")
+	bob, deafHost := bed.NodeOn(lan.NewHost(), "bob"), lan.NewHost()
+	// Once it has heard a querier, the kernel would repeat its first report up to 10 s later.
+	testkit.Start(t, deafHost.Command("sysctl", "net.ipv4.conf.eth0.igmpv2_unsolicited_report_interval=100")).Expect(0)
+	deaf := bed.NodeOn(deafHost, "deaf", "--set=sidelink.rejoin=0")
 	group := config.GroupAddress(bed.Group).String()
 	member := func(port string) bool {
 		return strings.Contains(string(testkit.Must(lan.Command("bridge", "mdb", "show").Output())), port+" grp "+group)

@@ -6,7 +6,6 @@ import (
 
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mcptt/enum"
 )
 
 // Effect is something that the caller must do or tell the user.
@@ -68,42 +67,26 @@ func (Lost) effect()          {}
 func (Inactive) effect()      {}
 
 // Reason is why a press was denied or the floor was lost.
-type Reason uint8
+type Reason string
 
 // The reasons.
 const (
-	FloorBusy Reason = iota + 1
-	QueueFull
-	HandOver
-	ReceiveOnly
-	NoAnswer
-	NoCall
-	Preempted
-	TalkLimit
-	Conflict
-	OfferLapsed
-	Alone
-	NoServer
-	Revoked
+	FloorBusy   Reason = "floor_busy"
+	QueueFull   Reason = "queue_full"
+	HandOver    Reason = "hand_over"
+	ReceiveOnly Reason = "receive_only"
+	NoAnswer    Reason = "no_answer"
+	NoCall      Reason = "no_call"
+	Preempted   Reason = "preempted"
+	TalkLimit   Reason = "talk_limit"
+	Conflict    Reason = "conflict"
+	OfferLapsed Reason = "offer_lapsed"
+	Alone       Reason = "alone"
+	NoServer    Reason = "no_server"
+	Revoked     Reason = "revoked"
 )
 
-var reasonNames = enum.Names[Reason]{
-	FloorBusy:   "floor_busy",
-	QueueFull:   "queue_full",
-	HandOver:    "hand_over",
-	ReceiveOnly: "receive_only",
-	NoAnswer:    "no_answer",
-	NoCall:      "no_call",
-	Preempted:   "preempted",
-	TalkLimit:   "talk_limit",
-	Conflict:    "conflict",
-	OfferLapsed: "offer_lapsed",
-	Alone:       "alone",
-	NoServer:    "no_server",
-	Revoked:     "revoked",
-}
-
-var reasonTexts = enum.Names[Reason]{
+var explanations = map[Reason]string{
 	FloorBusy:   "another member has the floor",
 	QueueFull:   "the queue is full",
 	HandOver:    "the floor is being handed to another member",
@@ -119,16 +102,8 @@ var reasonTexts = enum.Names[Reason]{
 	Revoked:     "the server took the floor back",
 }
 
-func (r Reason) String() string { return reasonNames.Of(r) }
-
 // Explain returns the reason in plain words.
-func (r Reason) Explain() string { return reasonTexts.Of(r) }
-
-// MarshalText returns the name used in events.
-func (r Reason) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
-
-// UnmarshalText is the inverse of MarshalText.
-func (r *Reason) UnmarshalText(text []byte) error { return reasonNames.Parse(string(text), r) }
+func (r Reason) Explain() string { return cmp.Or(explanations[r], string(r)) }
 
 var denialReasons = map[floormsg.Cause]Reason{
 	floormsg.CauseQueueFull:          QueueFull,

@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mcptt/enum"
 )
 
 // Profile chooses between the procedures as written and the hardened ones.
@@ -16,7 +15,7 @@ const (
 	Standard
 )
 
-var profileNames = enum.Names[Profile]{Robust: "robust", Standard: "standard"}
+var profileNames = mcptt.Names[Profile]{Robust: "robust", Standard: "standard"}
 
 func (p Profile) String() string { return profileNames.Of(p) }
 
@@ -85,7 +84,7 @@ const (
 	BroadcastCall
 )
 
-var kindNames = enum.Names[Kind]{GroupCall: "group", PrivateCall: "private", BroadcastCall: "broadcast"}
+var kindNames = mcptt.Names[Kind]{GroupCall: "group", PrivateCall: "private", BroadcastCall: "broadcast"}
 
 func (k Kind) String() string { return kindNames.Of(k) }
 

@@ -249,11 +249,7 @@ func (p *Participant) robust() bool { return p.params.Profile == Robust }
 
 func (p *Participant) emit(e Effect) { p.effects = append(p.effects, e) }
 
-func (p *Participant) done() []Effect {
-	effects := p.effects
-	p.effects = nil
-	return effects
-}
+func (p *Participant) done() []Effect { return mcptt.Take(&p.effects) }
 
 func (p *Participant) endPress() {
 	p.pressed = false

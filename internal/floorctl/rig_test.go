@@ -72,9 +72,9 @@ func describeEffect(e Effect) string {
 	case Send:
 		return describeMessage(e.Message)
 	case Denied:
-		return "denied: " + e.Reason.String() + retrying[e.Retrying]
+		return "denied: " + string(e.Reason) + retrying[e.Retrying]
 	case Lost:
-		return "lost: " + e.Reason.String() + retrying[e.Retrying]
+		return "lost: " + string(e.Reason) + retrying[e.Retrying]
 	case QueuePosition:
 		return fmt.Sprint("position ", e.Position)
 	case Offered:

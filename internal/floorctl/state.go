@@ -5,7 +5,6 @@ import (
 
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mcptt/enum"
 )
 
 // State is a state of figure 7.2.3.1-1.
@@ -24,7 +23,7 @@ const (
 	PendingRelease
 )
 
-var stateNames = enum.Names[State]{
+var stateNames = mcptt.Names[State]{
 	StartStop:       "start_stop",
 	Silence:         "silence",
 	HasNoPermission: "has_no_permission",

@@ -3,7 +3,7 @@ package floorctl
 import (
 	"time"
 
-	"mcpttd/internal/mcptt/enum"
+	"mcpttd/internal/mcptt"
 )
 
 // Timer names a timer of table 11.1.2-1, or one of the robust profile.
@@ -27,7 +27,7 @@ const (
 	rejoin        // a member's turn to rebuild a lost queue
 )
 
-var timerNames = enum.Names[Timer]{
+var timerNames = mcptt.Names[Timer]{
 	T201: "T201", T203: "T203", T204: "T204", T205: "T205",
 	T206: "T206", T207: "T207", T230: "T230", T233: "T233",
 	repeatRelease: "repeat_release", retry: "retry", giveUp: "give_up", poll: "poll", rejoin: "rejoin",

@@ -2,8 +2,6 @@ package mcptt
 
 import (
 	"strings"
-
-	"mcpttd/internal/mcptt/enum"
 )
 
 // CallType is the urgency of a call or of one floor request. A greater type
@@ -17,7 +15,7 @@ const (
 	Emergency
 )
 
-var callTypeNames = enum.Names[CallType]{
+var callTypeNames = Names[CallType]{
 	Normal:        "normal",
 	ImminentPeril: "imminent_peril",
 	Emergency:     "emergency",

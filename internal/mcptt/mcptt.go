@@ -70,3 +70,19 @@ func Printable(text string) string {
 		return r
 	}, text)
 }
+
+// Take returns what an input has caused so far, and leaves nothing behind for the next.
+func Take[T any](pending *T) T {
+	var none T
+	taken := *pending
+	*pending = none
+	return taken
+}
+
+// Lines builds text for people, in which nothing from a user or the network can act on a terminal.
+type Lines struct{ strings.Builder }
+
+// Add appends one line.
+func (l *Lines) Add(format string, args ...any) {
+	l.WriteString(Printable(fmt.Sprintf(format, args...)) + "\n")
+}

@@ -57,9 +57,9 @@ type CallChanged struct{ Call callctl.Call }
 
 // Attachment says that a client has come to the server, has gone, or was refused.
 type Attachment struct {
-	User     mcptt.UserID
-	Attached bool
-	Reason   string
+	User     mcptt.UserID `json:"user"`
+	Attached bool         `json:"attached"`
+	Reason   string       `json:"reason,omitempty"`
 }
 
 func (SendSession) effect()  {}

@@ -295,8 +295,4 @@ func (p *Participant) start(t participantTimer, d time.Duration) { p.timers.Star
 
 func (p *Participant) emit(e floorctl.Effect) { p.effects = append(p.effects, e) }
 
-func (p *Participant) done() []floorctl.Effect {
-	effects := p.effects
-	p.effects = nil
-	return effects
-}
+func (p *Participant) done() []floorctl.Effect { return mcptt.Take(&p.effects) }

@@ -159,8 +159,4 @@ func (s *Server) sendSession(to Client, m floormsg.SessionMessage) {
 
 func (s *Server) emit(e Effect) { s.effects = append(s.effects, e) }
 
-func (s *Server) done() []Effect {
-	effects := s.effects
-	s.effects = nil
-	return effects
-}
+func (s *Server) done() []Effect { return mcptt.Take(&s.effects) }

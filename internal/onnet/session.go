@@ -133,8 +133,4 @@ func (s *Session) send(m floormsg.SessionMessage) {
 
 func (s *Session) emit(e Effect) { s.effects = append(s.effects, e) }
 
-func (s *Session) done() []Effect {
-	effects := s.effects
-	s.effects = nil
-	return effects
-}
+func (s *Session) done() []Effect { return mcptt.Take(&s.effects) }

@@ -164,9 +164,7 @@ func (r *Receiver) Advance(now mono.Time) []Output {
 	for r.playout.toneDeadline() <= now {
 		r.outputs = append(r.outputs, r.playout.queueTone(now))
 	}
-	outputs := r.outputs
-	r.outputs = nil
-	return outputs
+	return mcptt.Take(&r.outputs)
 }
 
 func (r *Receiver) accept(now mono.Time, a arrival) {

@@ -181,8 +181,4 @@ func (g *Guard) Advance(now mono.Time) Output {
 	return g.done()
 }
 
-func (g *Guard) done() Output {
-	out := g.out
-	g.out = Output{}
-	return out
-}
+func (g *Guard) done() Output { return mcptt.Take(&g.out) }

@@ -1,4 +1,5 @@
-// Package sidelink stands in for the ProSe sidelink with IPv4 multicast.
+// Package sidelink stands in for the ProSe sidelink with IPv4 multicast, and
+// has the unicast port for private calls and servers.
 //
 // A Link follows its interface as it comes and goes, and never blocks a sender.
 // It delivers this host's own datagrams too; the terminal knows its echoes.
@@ -6,9 +7,7 @@ package sidelink
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"net"
 	"net/netip"
 	"slices"
 	"sync"
@@ -19,11 +18,7 @@ import (
 const (
 	// pollInterval finds a changed interface well within two seconds, on every system.
 	pollInterval = 750 * time.Millisecond
-	// readSize is above the largest datagram in use, so that a larger one shows as such.
-	readSize  = 2048
-	sendQueue = 512
-	// flushTimeout is how long Close waits for a full socket buffer.
-	flushTimeout = 200 * time.Millisecond
+	sendQueue    = 512
 )
 
 // Params says which group to join, and where.
@@ -73,23 +68,15 @@ type Link struct {
 	mu     sync.Mutex
 	choice Choice
 
-	outgoing chan Datagram
-	closing  chan struct{}
-	flushed  chan struct{}
-	running  sync.WaitGroup
-
-	heard                atomic.Bool
-	unsent, misaddressed atomic.Uint64
+	pump[Datagram]
+	closing      chan struct{}
+	heard        atomic.Bool
+	misaddressed atomic.Uint64
 }
 
 // Open binds the ports. A missing interface is not an error: the link waits for it.
 func Open(params Params) (*Link, error) {
-	l := &Link{
-		params:   params,
-		outgoing: make(chan Datagram, sendQueue),
-		closing:  make(chan struct{}),
-		flushed:  make(chan struct{}),
-	}
+	l := &Link{params: params, closing: make(chan struct{})}
 	for _, port := range params.Ports {
 		s, err := listen(netip.AddrPortFrom(params.Group, port), params.TTL)
 		if err != nil {
@@ -100,21 +87,15 @@ func Open(params Params) (*Link, error) {
 	}
 	params.Changed(l.move(l.choose()))
 	for port := range l.sockets {
-		l.running.Go(func() { l.receive(port) })
+		l.startReading(func(buffer []byte) error { return l.read(port, buffer) })
 	}
-	l.running.Go(l.transmit)
+	l.startSending(sendQueue, l.write)
 	l.running.Go(l.watch)
 	return l, nil
 }
 
 // Send queues a datagram for the group.
-func (l *Link) Send(port int, data []byte) {
-	select {
-	case l.outgoing <- Datagram{Port: port, Data: data}:
-	default:
-		l.unsent.Add(1)
-	}
-}
+func (l *Link) Send(port int, data []byte) { l.queue(Datagram{Port: port, Data: data}) }
 
 // Counters returns the totals so far.
 func (l *Link) Counters() Counters {
@@ -124,13 +105,7 @@ func (l *Link) Counters() Counters {
 // Close sends what is queued and leaves the group. Send must not be called again.
 func (l *Link) Close() {
 	close(l.closing)
-	close(l.outgoing)
-	select {
-	case <-l.flushed:
-	case <-time.After(flushTimeout):
-	}
-	l.closeSockets()
-	l.running.Wait()
+	l.stop(l.closeSockets)
 }
 
 func (l *Link) closeSockets() {
@@ -139,34 +114,19 @@ func (l *Link) closeSockets() {
 	}
 }
 
-func (l *Link) receive(port int) {
-	buffer := make([]byte, readSize)
-	for {
-		n, from, to, err := l.sockets[port].read(buffer)
-		switch {
-		case errors.Is(err, net.ErrClosed):
-			return
-		case err != nil:
-			// The pause keeps a lasting error from becoming a busy loop.
-			time.Sleep(time.Millisecond)
-		case to.Equal(l.sockets[port].group.IP):
-			l.heard.Store(true)
-			l.params.Deliver(Datagram{Port: port, Data: slices.Clone(buffer[:n]), From: from})
-		case l.params.Ports[port] == l.params.UnicastPort && !to.IsMulticast():
-			l.params.Deliver(Datagram{Port: port, Data: slices.Clone(buffer[:n]), From: from, Unicast: true})
-		default:
-			l.misaddressed.Add(1)
-		}
+func (l *Link) read(port int, buffer []byte) error {
+	n, from, to, err := l.sockets[port].read(buffer)
+	switch {
+	case err != nil:
+	case to.Equal(l.sockets[port].group.IP):
+		l.heard.Store(true)
+		l.params.Deliver(Datagram{Port: port, Data: slices.Clone(buffer[:n]), From: from})
+	case l.params.Ports[port] == l.params.UnicastPort && !to.IsMulticast():
+		l.params.Deliver(Datagram{Port: port, Data: slices.Clone(buffer[:n]), From: from, Unicast: true})
+	default:
+		l.misaddressed.Add(1)
 	}
-}
-
-func (l *Link) transmit() {
-	defer close(l.flushed)
-	for d := range l.outgoing {
-		if !l.write(d) {
-			l.unsent.Add(1)
-		}
-	}
+	return err
 }
 
 func (l *Link) write(d Datagram) bool {

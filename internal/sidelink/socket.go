@@ -13,8 +13,8 @@ import (
 	"mcpttd/internal/mcptt/transport"
 )
 
-// readBuffer rides out a burst of requests or junk; the system may grant less.
-const readBuffer = 1 << 20
+// socketBuffer rides out a burst of requests or junk; the system may grant less.
+const socketBuffer = 1 << 20
 
 // socket is one port of a group.
 type socket struct {
@@ -36,7 +36,7 @@ func listen(group netip.AddrPort, ttl int) (*socket, error) {
 
 	// Not every system has these, and a call works without them.
 	if udp, ok := conn.(*net.UDPConn); ok {
-		_ = udp.SetReadBuffer(readBuffer)
+		_ = udp.SetReadBuffer(socketBuffer)
 	}
 	_ = s.conn.SetTOS(transport.VoiceTOS)
 	_ = s.conn.SetControlMessage(ipv4.FlagDst, true)
@@ -68,7 +68,7 @@ func (s *socket) leave(ifi *net.Interface) { _ = s.conn.LeaveGroup(ifi, s.group)
 func (s *socket) read(buffer []byte) (n int, from netip.AddrPort, to net.IP, err error) {
 	n, control, source, err := s.conn.ReadFrom(buffer)
 	if udp, ok := source.(*net.UDPAddr); ok {
-		from = netip.AddrPortFrom(udp.AddrPort().Addr().Unmap(), udp.AddrPort().Port())
+		from = Plain(udp.AddrPort())
 	}
 	// Linux gives multicast on loopback no source address.
 	if from.Addr().IsUnspecified() {

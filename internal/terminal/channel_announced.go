@@ -2,6 +2,8 @@ package terminal
 
 import (
 	"net/netip"
+	"slices"
+	"time"
 
 	"mcpttd/internal/callctl"
 	"mcpttd/internal/floorctl"
@@ -9,6 +11,7 @@ import (
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/rtpmedia/tone"
 )
 
 // announcedCalls is the channel of a group whose calls begin and end (TS 24.379).
@@ -198,10 +201,47 @@ func (c *announcedCalls) addressOf(user mcptt.UserID) netip.AddrPort {
 	if address, configured := c.params.Addresses[user]; configured {
 		return address
 	}
-	for m := range c.members.all() {
+	for _, m := range c.members {
 		if m.User == user && m.address.IsValid() {
 			return netip.AddrPortFrom(m.address, c.params.CallPort)
 		}
 	}
 	return netip.AddrPort{}
+}
+
+const ringInterval = 3 * time.Second
+
+// signalCall sounds what the user would otherwise miss. Urgent voice brings its
+// own tone, but not into a private call.
+func (c *announcedCalls) signalCall(call callctl.Call) {
+	if c.ringAt != mono.Never && !c.isRinging() {
+		c.ringAt = mono.Never
+		c.listening.receiver.Hush()
+	}
+	drowned := c.inPrivateCall() && call.Kind == floorctl.GroupCall && call.Phase == callctl.Active
+	switch {
+	case call.Type > mcptt.Normal && (drowned || call.Phase == callctl.Incoming):
+		c.listening.signal(tone.Emergency)
+	case call.Phase == callctl.Incoming:
+		c.listening.signal(tone.Ring)
+	case call.Phase == callctl.Ended && c.inPrivateCall() && call.Kind == floorctl.PrivateCall && !c.floor.Pressed():
+		// The next press goes to the whole group. A talker gets this tone with the loss of the floor.
+		c.listening.signal(tone.Preempted)
+	}
+	if call.Phase == callctl.Incoming {
+		c.ringAt = c.now.Add(ringInterval)
+	}
+}
+
+func (c *announcedCalls) isRinging() bool {
+	return slices.ContainsFunc(c.calls.Calls(), func(call callctl.Call) bool { return call.Phase == callctl.Incoming })
+}
+
+func (c *announcedCalls) ringAgain() {
+	c.ringAt = mono.Never
+	for _, call := range c.calls.Calls() {
+		if call.Phase == callctl.Incoming {
+			c.signalCall(call)
+		}
+	}
 }

@@ -25,8 +25,8 @@ type ServerParams struct {
 	Retry time.Duration
 }
 
-// ServerStatus is a client's view of its server.
-type ServerStatus struct {
+// ServerView is what a client knows of its server.
+type ServerView struct {
 	Address   string `json:"address"`
 	Reachable bool   `json:"reachable"`
 }
@@ -119,7 +119,7 @@ func (*throughServer) command(callctl.Command) error { return ErrOnNetwork }
 func (*throughServer) floorInactive() {}
 
 func (c *throughServer) describe(status *Status) {
-	status.Server = &ServerStatus{Address: c.params.Server.Name, Reachable: c.attached}
+	status.Server = &ServerView{Address: c.params.Server.Name, Reachable: c.attached}
 	if c.call.Phase == callctl.Active {
 		status.Calls = append(status.Calls, c.call)
 	}

@@ -172,3 +172,5 @@ func eventsOf[E event.Event](n *node) []E {
 	}
 	return found
 }
+
+func (t *Terminal) State() floorctl.State { return t.floor.State() }

@@ -83,6 +83,3 @@ func (l *listening) signal(which tone.Tone) {
 		l.notch.Expect(l.now, which)
 	}
 }
-
-// hush drops the tones that have not been played yet.
-func (l *listening) hush() { l.receiver.Hush() }

@@ -49,7 +49,7 @@ func (t *Terminal) Replay(now mono.Time) (Output, error) {
 	case state != floorctl.Silence && state != floorctl.StartStop:
 		return Output{}, ErrFloorInUse
 	}
-	l.hush()
+	l.receiver.Hush()
 	l.receiver.Signal(slices.Concat(l.replay.last...))
 	l.replay.playing = true
 	return t.done(), nil
@@ -58,6 +58,6 @@ func (t *Terminal) Replay(now mono.Time) (Output, error) {
 func (l *listening) stopReplay() {
 	if l.replay.playing {
 		l.replay.playing = false
-		l.hush()
+		l.receiver.Hush()
 	}
 }

@@ -1,9 +1,8 @@
 package terminal
 
 import (
-	"container/list"
-	"iter"
 	"net/netip"
+	"slices"
 
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
@@ -21,33 +20,23 @@ type member struct {
 	address netip.Addr
 }
 
-// members is who has been heard, by SSRC. There is no roll call off-network,
-// so a member who has never asked for the floor is not in it.
-type members struct {
-	bySSRC map[mcptt.SSRC]*list.Element
-	recent list.List // of *member, the latest first
-}
+// members is who has been heard, the latest first. There is no roll call
+// off-network, so a member who has never asked for the floor is not in it.
+type members []*member
 
-func memberOf(element *list.Element) *member {
-	m, _ := element.Value.(*member)
-	return m
+func (ms members) index(ssrc mcptt.SSRC) int {
+	return slices.IndexFunc(ms, func(m *member) bool { return m.SSRC == ssrc })
 }
 
 func (ms *members) hear(now mono.Time, ssrc mcptt.SSRC) *member {
-	element, ok := ms.bySSRC[ssrc]
-	if !ok {
-		if ms.bySSRC == nil {
-			ms.bySSRC = map[mcptt.SSRC]*list.Element{}
-		}
-		if len(ms.bySSRC) == maxMembers {
-			ms.forget(memberOf(ms.recent.Back()).SSRC)
-		}
-		element = ms.recent.PushFront(&member{Talker: event.Talker{SSRC: ssrc}})
-		ms.bySSRC[ssrc] = element
+	i := ms.index(ssrc)
+	if i < 0 {
+		i = min(len(*ms), maxMembers-1)
+		*ms = append((*ms)[:i], &member{Talker: event.Talker{SSRC: ssrc}})
 	}
-	ms.recent.MoveToFront(element)
-	m := memberOf(element)
-	m.heardAt = now
+	m := (*ms)[i]
+	copy((*ms)[1:], (*ms)[:i])
+	(*ms)[0], m.heardAt = m, now
 	return m
 }
 
@@ -68,39 +57,23 @@ func (ms *members) learn(now mono.Time, m *floormsg.Message) {
 }
 
 func (ms *members) forget(ssrc mcptt.SSRC) {
-	if element, ok := ms.bySSRC[ssrc]; ok {
-		ms.recent.Remove(element)
-		delete(ms.bySSRC, ssrc)
-	}
+	*ms = slices.DeleteFunc(*ms, func(m *member) bool { return m.SSRC == ssrc })
 }
 
-func (ms *members) knows(ssrc mcptt.SSRC) bool { return ms.bySSRC[ssrc] != nil }
+func (ms members) knows(ssrc mcptt.SSRC) bool { return ms.index(ssrc) >= 0 }
 
 // ssrcOf returns the SSRC last seen with a user, or 0.
-func (ms *members) ssrcOf(user mcptt.UserID) mcptt.SSRC {
-	for m := range ms.all() {
-		if m.User == user {
-			return m.SSRC
-		}
+func (ms members) ssrcOf(user mcptt.UserID) mcptt.SSRC {
+	if i := slices.IndexFunc(ms, func(m *member) bool { return m.User == user }); i >= 0 {
+		return ms[i].SSRC
 	}
 	return 0
 }
 
-// all yields the members, the latest first.
-func (ms *members) all() iter.Seq[*member] {
-	return func(yield func(*member) bool) {
-		for element := ms.recent.Front(); element != nil; element = element.Next() {
-			if !yield(memberOf(element)) {
-				return
-			}
-		}
-	}
-}
-
 func (s *shared) identify(ssrc mcptt.SSRC) event.Talker {
 	talker := event.Talker{SSRC: ssrc}
-	if element, ok := s.members.bySSRC[ssrc]; ok {
-		talker = memberOf(element).Talker
+	if i := s.members.index(ssrc); i >= 0 {
+		talker = s.members[i].Talker
 	}
 	if ssrc == s.ssrc {
 		talker.User = s.params.Floor.User

@@ -76,7 +76,7 @@ func named(name string) func(heldInput) bool {
 	return func(in heldInput) bool { return in.name == name }
 }
 
-// beginPress takes over the inputs that are still down from the press before, and nothing else.
+// beginPress keeps nothing of the press before but its inputs that are still down.
 func (t *Terminal) beginPress() {
 	t.press = press{inputs: t.press.inputs, at: t.now, speech: t.sender.NewSpeech(), audience: t.channel.audience()}
 	t.press.speech.SetClip(t.params.Recording)

@@ -6,8 +6,6 @@ import (
 	"mcpttd/internal/terminal/event"
 )
 
-// What floor control answers, and what that does to the press.
-
 func (t *Terminal) changeState(change floorctl.StateChanged) {
 	if change.From == floorctl.HasPermission {
 		t.stopTalking()

@@ -33,7 +33,7 @@ func (t *Terminal) startTalking() {
 	if t.floor.Pressed() {
 		t.emit(event.Granted{Access: event.MillisOf(t.now.Sub(t.press.at))})
 		// A tone that is still playing, such as "queued", is out of date.
-		t.listening.hush()
+		t.listening.receiver.Hush()
 		t.listening.signal(tone.GoAhead)
 	}
 	t.openMicrophone()

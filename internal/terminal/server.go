@@ -14,8 +14,9 @@ import (
 	"mcpttd/internal/terminal/event"
 )
 
-// ServerCounters are a server's totals since the start.
-type ServerCounters struct {
+// ServerStatus is a server's load at one moment, and its totals since the start.
+type ServerStatus struct {
+	Attached, Queued int
 	onnet.ServerCounters
 	// Relayed counts each copy of a voice packet.
 	Relayed                            uint64
@@ -35,11 +36,8 @@ type Server struct {
 	key      *secure.Key
 	random   *rand.Rand
 	cipher   cipher
-	counters ServerCounters
-
-	// The input being handled.
-	now mono.Time
-	out Output
+	counters ServerStatus
+	step
 }
 
 // NewServer returns a server that has not started. The randomness must be unpredictable.
@@ -56,15 +54,13 @@ func (s *Server) Start(now mono.Time) Output {
 // Stop sends nothing. Clients find out by themselves, as they must after a crash.
 func (*Server) Stop(mono.Time) Output { return Output{Events: []event.Event{event.Stopped{}}} }
 
-// Load returns how many members are attached, and how many are queued.
-func (s *Server) Load() (attached, queued int) { return s.machine.Load() }
-
-// Counters returns the totals so far.
-func (s *Server) Counters() ServerCounters {
-	counters, cipher := s.counters, s.cipher.Counters()
-	counters.ServerCounters = s.machine.Counters()
-	counters.Unauthentic = cipher.Clear + cipher.WrongKey + cipher.Forged + cipher.Replayed
-	return counters
+// Status returns a copy of the server's status.
+func (s *Server) Status() ServerStatus {
+	status, cipher := s.counters, s.cipher.Counters()
+	status.ServerCounters = s.machine.Counters()
+	status.Attached, status.Queued = s.machine.Load()
+	status.Unauthentic = cipher.Clear + cipher.WrongKey + cipher.Forged + cipher.Replayed
+	return status
 }
 
 // Deadline returns when Advance is next due.
@@ -75,7 +71,7 @@ func (s *Server) Advance(now mono.Time) Output {
 	s.now = now
 	s.deliver(s.cipher.Advance(now))
 	s.apply(s.machine.Advance(now))
-	return s.done()
+	return mcptt.Take(&s.out)
 }
 
 // Receive takes a datagram. It may keep the data but never changes it.
@@ -88,7 +84,7 @@ func (s *Server) Receive(now mono.Time, d transport.Datagram) Output {
 	// The cipher counts what it drops.
 	opened, _ := s.cipher.Receive(now, d)
 	s.deliver(opened)
-	return s.done()
+	return mcptt.Take(&s.out)
 }
 
 func (s *Server) deliver(opened secure.Output) {
@@ -144,7 +140,7 @@ func (s *Server) apply(effects []onnet.Effect) {
 		case onnet.CallChanged:
 			s.emit(event.Call{Call: e.Call})
 		case onnet.Attachment:
-			s.emit(event.Attachment(e))
+			s.emit(event.Attachment{Attachment: e})
 		}
 	}
 }
@@ -167,12 +163,4 @@ func (s *Server) send(kind transport.Channel, data []byte, err error, to ...neti
 func (s *Server) emitSend(m event.Message, to onnet.Client) {
 	m.To = to.User
 	s.emit(event.Send{Message: m})
-}
-
-func (s *Server) emit(e event.Event) { s.out.Events = append(s.out.Events, e) }
-
-func (s *Server) done() Output {
-	out := s.out
-	s.out = Output{}
-	return out
 }

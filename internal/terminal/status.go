@@ -1,6 +1,8 @@
 package terminal
 
 import (
+	"reflect"
+
 	"mcpttd/internal/callctl"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/floorctl/floormsg"
@@ -33,9 +35,9 @@ type Status struct {
 	Calls  []callctl.Call        `json:"calls"`
 	Alerts []callctl.InEmergency `json:"alerts"`
 	// Server is nil off-network.
-	Server   *ServerStatus `json:"server,omitempty"`
-	Members  []Member      `json:"members"`
-	Counters Counters      `json:"counters"`
+	Server   *ServerView `json:"server,omitempty"`
+	Members  []Member    `json:"members"`
+	Counters Counters    `json:"counters"`
 }
 
 // Member is another terminal that has been heard.
@@ -91,24 +93,12 @@ type DropCount struct {
 }
 
 // ByReason lists the counts under their JSON names.
-func (d Dropped) ByReason() []DropCount {
-	return []DropCount{
-		{"malformed", d.Malformed},
-		{"oversized", d.Oversized},
-		{"foreign", d.Foreign},
-		{"no_permission", d.NoPermission},
-		{"late", d.Late},
-		{"undecodable", d.Undecodable},
-		{"emulated", d.Emulated},
-		{"unencrypted", d.Unencrypted},
-		{"wrong_key", d.WrongKey},
-		{"forged", d.Forged},
-		{"replayed", d.Replayed},
+func (d Dropped) ByReason() (counts []DropCount) {
+	for field, value := range reflect.ValueOf(d).Fields() {
+		counts = append(counts, DropCount{field.Tag.Get("json"), value.Uint()})
 	}
+	return counts
 }
-
-// State returns the floor state.
-func (t *Terminal) State() floorctl.State { return t.floor.State() }
 
 // Status returns a copy of the terminal's status.
 func (t *Terminal) Status(now mono.Time) Status {
@@ -164,7 +154,7 @@ func (t *Terminal) Counters() Counters {
 func (t *Terminal) membersHeard(now mono.Time) []Member {
 	heard := []Member{}
 	listed := map[mcptt.UserID]bool{}
-	for m := range t.members.all() {
+	for _, m := range t.members {
 		if m.SSRC != t.ssrc && (m.User == "" || !listed[m.User]) {
 			listed[m.User] = true
 			heard = append(heard, Member{User: m.User, SSRC: m.SSRC, LastHeard: event.MillisOf(now.Sub(m.heardAt))})

@@ -108,13 +108,16 @@ type shared struct {
 	members  members
 	talker   *event.Talker // who has the floor, if anyone
 	counters Counters
+	step
+}
 
-	// The input being handled.
+// step is the input being handled.
+type step struct {
 	now mono.Time
 	out Output
 }
 
-func (s *shared) emit(e event.Event) { s.out.Events = append(s.out.Events, e) }
+func (s *step) emit(e event.Event) { s.out.Events = append(s.out.Events, e) }
 
 // New returns a terminal that has not started.
 func New(params Params, random *rand.Rand) *Terminal {
@@ -210,7 +213,5 @@ func (t *Terminal) Stop(now mono.Time) Output {
 func (t *Terminal) done() Output {
 	t.followInputs()
 	t.link.awaitEchoes()
-	out := t.out
-	t.out = Output{}
-	return out
+	return mcptt.Take(&t.out)
 }

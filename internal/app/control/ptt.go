@@ -42,7 +42,7 @@ func pressOf(r *http.Request, input string) (terminal.Press, error) {
 
 // failureOf returns an error for a press that did not end as its holder wished.
 func failureOf(ending terminal.Ending) error {
-	e := &Error{status: http.StatusConflict, Code: Lost, Reason: ending.Reason.String()}
+	e := &Error{status: http.StatusConflict, Code: Lost, Reason: string(ending.Reason)}
 	switch ending.Outcome {
 	case terminal.Denied:
 		e.Code, e.Message = Denied, "floor denied: "+ending.Reason.Explain()
@@ -57,12 +57,9 @@ func failureOf(ending terminal.Ending) error {
 }
 
 func (s *Server) press(r *http.Request) (any, error) {
-	input, err := inputOf(r)
-	if err != nil {
-		return nil, err
-	}
+	input, inputErr := inputOf(r)
 	press, err := pressOf(r, input)
-	if err != nil {
+	if err = cmp.Or(inputErr, err); err != nil {
 		return nil, err
 	}
 	ending, err := s.daemon.Press(press)
@@ -96,7 +93,7 @@ func (s *Server) position(r *http.Request) (any, error) {
 	defer cancel()
 	events := s.daemon.Subscribe()
 	defer events.Cancel()
-	if err := s.daemon.AskPosition(); err != nil {
+	if err := s.daemon.Do((*terminal.Terminal).AskPosition); err != nil {
 		return nil, err
 	}
 	for record := range events.All(ctx) {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"mcpttd/internal/daemon/retry"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/terminal"
@@ -50,11 +51,7 @@ func awaitEvents(ctx context.Context, connect func() (*Client, error)) (*Events,
 		if !errors.Is(err, ErrNoDaemon) {
 			return events, err
 		}
-		select {
-		case <-ctx.Done():
-		case <-time.After(startPoll):
-		}
-		if ctx.Err() != nil {
+		if !retry.Sleep(ctx, startPoll) {
 			return nil, &Error{Code: TimedOut, Message: "timed out: " + err.Error()}
 		}
 	}

@@ -15,6 +15,7 @@ import (
 	"mcpttd/internal/config"
 	"mcpttd/internal/daemon"
 	"mcpttd/internal/daemon/audio"
+	"mcpttd/internal/daemon/retry"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/rtpmedia/speech"
 	"mcpttd/internal/sidelink"
@@ -122,28 +123,21 @@ func (c *call) hold(ctx context.Context, output string) error {
 
 	c.timeline.heading("1. Grant: alice asks three times, nobody objects, and she takes the floor.")
 	aliceEnds := say(ctx, alice, speech.Alice())
-	pause(ctx, 1200*time.Millisecond)
+	retry.Sleep(ctx, 1200*time.Millisecond)
 
 	c.timeline.heading("2. Queueing: bob presses while alice talks.")
 	bobEnds := say(ctx, bob, speech.Bob())
-	pause(ctx, 1200*time.Millisecond)
+	retry.Sleep(ctx, 1200*time.Millisecond)
 
 	c.timeline.heading("3. Hand-over: alice finishes, and grants the floor to bob.")
-	if err := aliceEnds(terminal.Spoken, 0); err != nil {
+	if err := aliceEnds(terminal.Spoken, ""); err != nil {
 		return err
 	}
-	pause(ctx, 2*time.Second)
+	retry.Sleep(ctx, 2*time.Second)
 
 	c.timeline.heading("4. Pre-emption: alice has the higher priority, and interrupts bob.")
 	aliceEnds = say(ctx, alice, speech.Urgent())
-	err := cmp.Or(bobEnds(terminal.Lost, floorctl.Preempted), aliceEnds(terminal.Spoken, 0))
-	pause(ctx, 300*time.Millisecond)
+	err := cmp.Or(bobEnds(terminal.Lost, floorctl.Preempted), aliceEnds(terminal.Spoken, ""))
+	retry.Sleep(ctx, 300*time.Millisecond)
 	return err
-}
-
-func pause(ctx context.Context, d time.Duration) {
-	select {
-	case <-ctx.Done():
-	case <-time.After(d):
-	}
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"mcpttd/internal/config"
@@ -93,12 +92,12 @@ func (d *Diagnosis) checkDaemon(status *daemon.Status) {
 
 // Text returns the diagnosis for people to read.
 func (d *Diagnosis) Text() string {
-	var text strings.Builder
+	var text mcptt.Lines
 	marks := map[Level]string{OK: "ok", Warning: "WARNING", Problem: "PROBLEM"}
 	for _, f := range d.Findings {
-		fmt.Fprintf(&text, "%-8s %-11s %s\n", marks[f.Level], f.Check, mcptt.Printable(f.Message))
+		text.Add("%-8s %-11s %s", marks[f.Level], f.Check, f.Message)
 		for _, try := range f.Try {
-			fmt.Fprintf(&text, "%-20s - %s\n", "", mcptt.Printable(try))
+			text.Add("%-20s - %s", "", try)
 		}
 	}
 	return text.String()

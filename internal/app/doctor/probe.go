@@ -9,6 +9,7 @@ import (
 	"github.com/pion/rtcp"
 
 	"mcpttd/internal/config"
+	"mcpttd/internal/daemon/retry"
 	"mcpttd/internal/lab/capture"
 	"mcpttd/internal/lab/monitor"
 	"mcpttd/internal/secure"
@@ -27,20 +28,17 @@ const (
 type hearing struct {
 	cameBack []bool // by port
 	unsent   uint64
-	members  map[string]bool
+	members  nameSet
 	// keys has the fingerprints that others use; "" is for no key.
-	keys map[string]bool
+	keys nameSet
 }
 
-func (h *hearing) hear(name string) {
-	if len(h.members) < maxMembers {
-		h.members[name] = true
-	}
-}
+// nameSet is bounded, since the network fills it.
+type nameSet map[string]bool
 
-func (h *hearing) hearKey(fingerprint string) {
-	if len(h.keys) < maxMembers {
-		h.keys[fingerprint] = true
+func (s nameSet) add(name string) {
+	if len(s) < maxMembers {
+		s[name] = true
 	}
 }
 
@@ -49,10 +47,10 @@ func (h *hearing) hearTraffic(traffic *monitor.Monitor, d sidelink.Datagram) {
 	before := traffic.Totals
 	traffic.See(capture.Datagram{Time: time.Now(), From: d.From, Data: d.Data})
 	if fingerprint, sealed := secure.SealedWith(d.Data); sealed {
-		h.hearKey(fingerprint.String())
-		h.hear(d.From.Addr().String())
+		h.keys.add(fingerprint.String())
+		h.members.add(d.From.Addr().String())
 	} else if traffic.Other == before.Other {
-		h.hearKey("")
+		h.keys.add("")
 	}
 }
 
@@ -63,8 +61,8 @@ func probe(ctx context.Context, c *config.Config, fingerprint string, listen tim
 	if err != nil {
 		return nil, err
 	}
-	h := &hearing{cameBack: make([]bool, len(ports)), members: map[string]bool{}, keys: map[string]bool{}}
-	traffic := monitor.New(nil, func(r event.Record) { h.hear(r.Node) })
+	h := &hearing{cameBack: make([]bool, len(ports)), members: nameSet{}, keys: nameSet{}}
+	traffic := monitor.New(nil, func(r event.Record) { h.members.add(r.Node) })
 	var mu sync.Mutex
 	link, err := sidelink.Open(sidelink.Params{
 		Group: c.Group.Address, Ports: ports, Interface: c.Sidelink.Interface, TTL: c.Sidelink.TTL,
@@ -79,8 +77,8 @@ func probe(ctx context.Context, c *config.Config, fingerprint string, listen tim
 			case app.SSRC == me:
 				h.cameBack[d.Port] = true
 			default:
-				h.hear("a doctor at " + d.From.Addr().String())
-				h.hearKey(string(app.Data))
+				h.members.add("a doctor at " + d.From.Addr().String())
+				h.keys.add(string(app.Data))
 			}
 		},
 	})
@@ -98,10 +96,8 @@ func sendProbes(ctx context.Context, link *sidelink.Link, ports int, packet []by
 		for port := range ports {
 			link.Send(port, packet)
 		}
-		select {
-		case <-ctx.Done():
+		if !retry.Sleep(ctx, probeInterval) {
 			return
-		case <-time.After(probeInterval):
 		}
 	}
 }

@@ -49,17 +49,19 @@ func Serve(ctx context.Context, listener net.Listener, collector prometheus.Coll
 
 // Terminal collects from a daemon: totals from its status, and access times from its events.
 type Terminal struct {
-	daemon *daemon.Daemon
+	collector[daemon.Status]
 	events *daemon.Subscription
 	access prometheus.Histogram
 }
 
 // NewTerminal returns a collector, which needs Follow.
 func NewTerminal(d *daemon.Daemon) *Terminal {
-	return &Terminal{daemon: d, events: d.Subscribe(), access: prometheus.NewHistogram(prometheus.HistogramOpts{
+	t := &Terminal{events: d.Subscribe(), access: prometheus.NewHistogram(prometheus.HistogramOpts{
 		Name: "mcpttd_access_time_seconds", Help: "Time from a press to the floor, any wait in the queue included.",
 		Buckets: []float64{.005, .025, .05, .1, .15, .3, .5, 1, 3, 10, 30},
 	})}
+	t.collector = collector[daemon.Status]{d.Status, t.collect}
+	return t
 }
 
 // Follow reads events until the context ends.
@@ -71,20 +73,9 @@ func (t *Terminal) Follow(ctx context.Context) {
 	}
 }
 
-// Describe sends nothing, which makes this an unchecked collector.
-func (*Terminal) Describe(chan<- *prometheus.Desc) {}
-
-// Collect implements prometheus.Collector.
-func (t *Terminal) Collect(metrics chan<- prometheus.Metric) {
-	ctx, cancel := context.WithTimeout(context.Background(), timeout)
-	defer cancel()
-	status, err := t.daemon.Status(ctx)
-	if err != nil {
-		metrics <- prometheus.NewInvalidMetric(prometheus.NewInvalidDesc(err), err)
-		return
-	}
-	t.access.Collect(metrics)
-	out, c := sink(metrics), status.Counters
+func (t *Terminal) collect(out sink, status daemon.Status) {
+	t.access.Collect(out)
+	c := status.Counters
 	out.counter("grants", "Times that this node got the floor.", c.Grants)
 	out.counter("denials", "Presses that were denied.", c.Denials)
 	out.counter("conflicts", "Times that this node yielded to a second talker.", c.Conflicts)
@@ -106,6 +97,49 @@ func (t *Terminal) Collect(metrics chan<- prometheus.Metric) {
 		}
 		out.add("state", "1 for the present floor state.", prometheus.GaugeValue, value, prometheus.Labels{"state": state})
 	}
+}
+
+// OfServer returns the collector of a floor control server.
+func OfServer(s *daemon.Server) prometheus.Collector {
+	return collector[terminal.ServerStatus]{s.Status, collectServer}
+}
+
+func collectServer(out sink, status terminal.ServerStatus) {
+	out.counter("server_calls", "Calls started.", status.Calls)
+	out.counter("server_grants", "Times that the floor was granted.", status.Grants)
+	out.counter("server_denials", "Requests denied.", status.Denials)
+	out.counter("server_revokes", "Times that the floor was revoked.", status.Revokes)
+	out.counter("server_voice_packets_relayed", "Copies of voice packets sent to listeners.", status.Relayed)
+	out.counter("send_errors", "Datagrams that could not be sent.", status.SendErrors)
+	out.gauge("server_members", "Members attached.", float64(status.Attached))
+	out.gauge("server_queued", "Members waiting for the floor.", float64(status.Queued))
+	out.dropped([]terminal.DropCount{
+		{Name: "malformed", Count: status.Malformed},
+		{Name: "stranger", Count: status.Strangers},
+		{Name: "no_permission", Count: status.NoPermission},
+		{Name: "unauthentic", Count: status.Unauthentic},
+	})
+}
+
+// collector asks for a status at each scrape.
+type collector[S any] struct {
+	status  func(context.Context) (S, error)
+	collect func(sink, S)
+}
+
+// Describe sends nothing, which makes this an unchecked collector.
+func (collector[S]) Describe(chan<- *prometheus.Desc) {}
+
+// Collect implements prometheus.Collector.
+func (c collector[S]) Collect(metrics chan<- prometheus.Metric) {
+	ctx, cancel := context.WithTimeout(context.Background(), timeout)
+	defer cancel()
+	status, err := c.status(ctx)
+	if err != nil {
+		metrics <- prometheus.NewInvalidMetric(prometheus.NewInvalidDesc(err), err)
+		return
+	}
+	c.collect(metrics, status)
 }
 
 type sink chan<- prometheus.Metric

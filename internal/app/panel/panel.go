@@ -10,6 +10,7 @@ import (
 
 	"mcpttd/internal/config"
 	"mcpttd/internal/daemon"
+	"mcpttd/internal/daemon/retry"
 	"mcpttd/internal/mcptt"
 )
 
@@ -38,18 +39,23 @@ func (p *panel) run(ctx context.Context, settings config.Panel) {
 
 // keep runs a device again each time it fails, and reports it as a fault meanwhile.
 func (p *panel) keep(ctx context.Context, code, device string, run func(working func()) error) {
-	p.running.Go(func() {
-		for {
-			err := run(func() { p.daemon.SetFault(code, "") })
-			if ctx.Err() != nil {
-				return
-			}
-			p.daemon.SetFault(code, fmt.Sprintf("%s %s does not work (%v); waiting for it", code, device, err))
-			select {
-			case <-ctx.Done():
-				return
-			case <-time.After(retryInterval):
-			}
-		}
-	})
+	open := func(context.Context) error { return run(func() { p.daemon.SetFault(code, "") }) }
+	failed := func(err error) {
+		p.daemon.SetFault(code, fmt.Sprintf("%s %s does not work (%v); waiting for it", code, device, err))
+	}
+	p.running.Go(func() { retry.Forever(ctx, retryInterval, open, failed) })
+}
+
+// gpio opens lines. Values are logical: 1 is active, whatever the wiring.
+type gpio interface {
+	// input calls edge each time the line changes.
+	input(line config.Line, activeLow bool, edge func()) (gpioLine, error)
+	// output starts inactive.
+	output(line config.Line, activeLow bool) (gpioLine, error)
+}
+
+type gpioLine interface {
+	Value() (int, error)
+	SetValue(value int) error
+	Close() error
 }

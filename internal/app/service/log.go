@@ -28,11 +28,9 @@ type eventLog struct {
 	structured bool
 }
 
-func newLog(w io.Writer, settings config.Log) (eventLog, error) {
-	level, err := zapcore.ParseLevel(settings.Level)
-	if err != nil {
-		return eventLog{}, err
-	}
+func newLog(w io.Writer, settings config.Log) eventLog {
+	// The settings allow only levels that zap knows.
+	level, _ := zapcore.ParseLevel(settings.Level)
 	format := zapcore.EncoderConfig{
 		TimeKey: "time", LevelKey: "level", MessageKey: "msg",
 		EncodeTime:       zapcore.TimeEncoderOfLayout("15:04:05.000"),
@@ -44,7 +42,7 @@ func newLog(w io.Writer, settings config.Log) (eventLog, error) {
 		format.EncodeTime, format.EncodeLevel = zapcore.RFC3339NanoTimeEncoder, zapcore.LowercaseLevelEncoder
 		encoder = zapcore.NewJSONEncoder(format)
 	}
-	return eventLog{zap.New(zapcore.NewCore(encoder, zapcore.Lock(zapcore.AddSync(w)), level)), structured}, nil
+	return eventLog{zap.New(zapcore.NewCore(encoder, zapcore.Lock(zapcore.AddSync(w)), level)), structured}
 }
 
 // logTimeout is how long a stalled reader of the log may delay the exit.

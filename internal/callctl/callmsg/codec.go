@@ -25,7 +25,7 @@ func (m *Message) Marshal() ([]byte, error) {
 		return nil, fmt.Errorf("no layout for message type %v", m.Type)
 	}
 	b := cryptobyte.NewBuilder([]byte{byte(m.Type)})
-	for _, e := range layout {
+	for _, e := range layout.elements {
 		m.write(b, e)
 	}
 	if m.Confirm {
@@ -82,7 +82,7 @@ func Parse(datagram []byte) (Message, error) {
 	if !ok {
 		return Message{}, fmt.Errorf("%w: type %d", ErrForeign, m.Type)
 	}
-	for i, e := range layout {
+	for i, e := range layout.elements {
 		if !m.read(&in, e) {
 			return Message{}, fmt.Errorf("%w: element %d of %v is cut short, empty or reserved", ErrMalformed, i+1, m.Type)
 		}

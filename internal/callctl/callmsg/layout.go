@@ -28,27 +28,31 @@ var (
 	alertReply  = []element{group, originator, sender}
 )
 
-var layouts = map[Type][]element{
-	GroupProbe:                {group},
-	GroupAnnouncement:         {callID, callType, refresh, startTime, changeTime, group, sdp, originator, changeUser},
-	GroupAccept:               {callID, callType, group, sender},
-	GroupEmergencyEnd:         typeEnd,
-	GroupImminentPerilEnd:     typeEnd,
-	GroupBroadcast:            {callID, callType, originator, group, sdp},
-	GroupBroadcastEnd:         {callID, group, originator},
-	PrivateSetup:              {callID, mode, callType, caller, callee, sdp},
-	PrivateRinging:            privateBare,
-	PrivateAccept:             {callID, caller, callee, sdp},
-	PrivateReject:             {callID, reason, caller, callee},
-	PrivateRelease:            privateBare,
-	PrivateReleaseAck:         privateBare,
-	PrivateAcceptAck:          privateBare,
-	PrivateEmergencyCancel:    privateBare,
-	PrivateEmergencyCancelAck: privateBare,
-	Alert:                     {group, originator, organization},
-	AlertAck:                  alertReply,
-	AlertCancel:               alertReply,
-	AlertCancelAck:            alertReply,
+// layouts gives each type its name in events, and its elements.
+var layouts = map[Type]struct {
+	name     string
+	elements []element
+}{
+	GroupProbe:                {"group_call_probe", []element{group}},
+	GroupAnnouncement:         {"group_call_announcement", []element{callID, callType, refresh, startTime, changeTime, group, sdp, originator, changeUser}},
+	GroupAccept:               {"group_call_accept", []element{callID, callType, group, sender}},
+	GroupEmergencyEnd:         {"group_call_emergency_end", typeEnd},
+	GroupImminentPerilEnd:     {"group_call_imminent_peril_end", typeEnd},
+	GroupBroadcast:            {"group_call_broadcast", []element{callID, callType, originator, group, sdp}},
+	GroupBroadcastEnd:         {"group_call_broadcast_end", []element{callID, group, originator}},
+	PrivateSetup:              {"private_call_setup_request", []element{callID, mode, callType, caller, callee, sdp}},
+	PrivateRinging:            {"private_call_ringing", privateBare},
+	PrivateAccept:             {"private_call_accept", []element{callID, caller, callee, sdp}},
+	PrivateReject:             {"private_call_reject", []element{callID, reason, caller, callee}},
+	PrivateRelease:            {"private_call_release", privateBare},
+	PrivateReleaseAck:         {"private_call_release_ack", privateBare},
+	PrivateAcceptAck:          {"private_call_accept_ack", privateBare},
+	PrivateEmergencyCancel:    {"private_emergency_call_cancel", privateBare},
+	PrivateEmergencyCancelAck: {"private_emergency_call_cancel_ack", privateBare},
+	Alert:                     {"group_emergency_alert", []element{group, originator, organization}},
+	AlertAck:                  {"group_emergency_alert_ack", alertReply},
+	AlertCancel:               {"group_emergency_alert_cancel", alertReply},
+	AlertCancelAck:            {"group_emergency_alert_cancel_ack", alertReply},
 }
 
 // Tags of the optional elements. The standard prints them with no radix, and

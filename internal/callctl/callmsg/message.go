@@ -3,10 +3,11 @@
 package callmsg
 
 import (
+	"cmp"
+	"strconv"
 	"time"
 
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mcptt/enum"
 )
 
 // Port is where the standard sends these messages.
@@ -39,33 +40,15 @@ const (
 	AlertCancelAck
 )
 
-var typeNames = enum.Names[Type]{
-	GroupProbe:                "group_call_probe",
-	GroupAnnouncement:         "group_call_announcement",
-	GroupAccept:               "group_call_accept",
-	GroupEmergencyEnd:         "group_call_emergency_end",
-	GroupImminentPerilEnd:     "group_call_imminent_peril_end",
-	GroupBroadcast:            "group_call_broadcast",
-	GroupBroadcastEnd:         "group_call_broadcast_end",
-	PrivateSetup:              "private_call_setup_request",
-	PrivateRinging:            "private_call_ringing",
-	PrivateAccept:             "private_call_accept",
-	PrivateReject:             "private_call_reject",
-	PrivateRelease:            "private_call_release",
-	PrivateReleaseAck:         "private_call_release_ack",
-	PrivateAcceptAck:          "private_call_accept_ack",
-	PrivateEmergencyCancel:    "private_emergency_call_cancel",
-	PrivateEmergencyCancelAck: "private_emergency_call_cancel_ack",
-	Alert:                     "group_emergency_alert",
-	AlertAck:                  "group_emergency_alert_ack",
-	AlertCancel:               "group_emergency_alert_cancel",
-	AlertCancelAck:            "group_emergency_alert_cancel_ack",
+// TypeNames lists the names used in events and scenarios.
+func TypeNames() (names []string) {
+	for t := GroupProbe; t <= AlertCancelAck; t++ {
+		names = append(names, t.String())
+	}
+	return names
 }
 
-// TypeNames lists the names used in events and scenarios.
-func TypeNames() []string { return typeNames.All() }
-
-func (t Type) String() string { return typeNames.Of(t) }
+func (t Type) String() string { return cmp.Or(layouts[t].name, strconv.Itoa(int(t))) }
 
 // IsPrivate reports whether a message belongs to a private call, and so names no group.
 func (t Type) IsPrivate() bool { return PrivateSetup <= t && t <= PrivateEmergencyCancelAck }

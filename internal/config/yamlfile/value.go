@@ -1,6 +1,7 @@
 package yamlfile
 
 import (
+	"encoding"
 	"errors"
 	"fmt"
 	"regexp"
@@ -112,4 +113,28 @@ func Fraction(text string) (float64, error) {
 		return 0, fmt.Errorf("%q is not a fraction from 0 to 1; write it like 0.1 or 10%%", text)
 	}
 	return x, nil
+}
+
+// Named parses a value that reads itself from text.
+func Named[T any, P interface {
+	*T
+	encoding.TextUnmarshaler
+}](text string) (T, error) {
+	var value T
+	err := P(&value).UnmarshalText([]byte(text))
+	return value, err
+}
+
+// OneOf returns the parser of a choice among words.
+func OneOf[T ~string](options []T) func(string) (T, error) {
+	return func(text string) (T, error) {
+		if slices.Contains(options, T(Fold(text))) {
+			return T(Fold(text)), nil
+		}
+		names := make([]string, len(options))
+		for i, option := range options {
+			names[i] = string(option)
+		}
+		return "", fmt.Errorf("%q is not one of %s", text, strings.Join(names, ", "))
+	}
 }

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"mcpttd/internal/daemon/retry"
 )
 
 // Device names that are not a device's own.
@@ -136,20 +138,7 @@ type supervisor struct {
 func (s *supervisor) supervise(run func(context.Context) error, health func(error)) {
 	ctx, stop := context.WithCancel(context.Background())
 	s.stop = stop
-	s.running.Go(func() {
-		for {
-			err := run(ctx)
-			if ctx.Err() != nil {
-				return
-			}
-			health(err)
-			select {
-			case <-ctx.Done():
-				return
-			case <-time.After(retryInterval):
-			}
-		}
-	})
+	s.running.Go(func() { retry.Forever(ctx, retryInterval, run, health) })
 }
 
 // Close closes the device.

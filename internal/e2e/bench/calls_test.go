@@ -17,7 +17,7 @@ import (
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/onnet"
-	"mcpttd/internal/sidelink/unicast"
+	"mcpttd/internal/sidelink"
 	"mcpttd/internal/terminal/event"
 )
 
@@ -60,7 +60,7 @@ func BenchmarkAnnouncedCall(b *testing.B) {
 // listen is a client that only keeps its session and counts voice, so that 200 fit on one machine.
 func listen(b *testing.B, name, group string, voice *atomic.Int64, stop <-chan struct{}) {
 	inbox, origin := make(chan transport.Datagram, 64), time.Now()
-	socket := testkit.Must(unicast.Open("127.0.0.1:0", func(d transport.Datagram) {
+	socket := testkit.Must(sidelink.OpenUnicast("127.0.0.1:0", func(d transport.Datagram) {
 		if d.Channel == transport.Media {
 			voice.Add(1)
 		} else if len(inbox) < cap(inbox) {

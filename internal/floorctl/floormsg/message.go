@@ -3,11 +3,11 @@
 package floormsg
 
 import (
+	"cmp"
 	"math"
 	"time"
 
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mcptt/enum"
 )
 
 // Type is the APP subtype (table 8.2.2.1-1).
@@ -27,7 +27,7 @@ const (
 	Ack                  Type = 10
 )
 
-var typeNames = enum.Names[Type]{
+var typeNames = mcptt.Names[Type]{
 	Request:              "floor_request",
 	Granted:              "floor_granted",
 	Taken:                "floor_taken",
@@ -40,16 +40,10 @@ var typeNames = enum.Names[Type]{
 	QueuePositionInfo:    "floor_queue_position_info",
 }
 
-// TypeNames lists the names that UnmarshalText takes.
+// TypeNames lists the names used in events and scenarios.
 func TypeNames() []string { return typeNames.All() }
 
 func (t Type) String() string { return typeNames.Of(t) }
-
-// MarshalText returns the name used in events and scenarios.
-func (t Type) MarshalText() ([]byte, error) { return []byte(t.String()), nil }
-
-// UnmarshalText is the inverse of MarshalText.
-func (t *Type) UnmarshalText(text []byte) error { return typeNames.Parse(string(text), t) }
 
 // MaxDuration is the most that the Duration field can say.
 const MaxDuration = math.MaxUint16 * time.Second
@@ -126,21 +120,15 @@ const (
 	RevokePreempted    Cause = 4
 )
 
-// Phrase returns the reject phrase that goes with a cause of Floor Deny.
-func (c Cause) Phrase() string {
-	switch c {
-	case CauseAnotherHasPermission:
-		return "Another MCPTT client has permission"
-	case CauseOnlyOneParticipant:
-		return "Only one participant"
-	case CauseReceiveOnly:
-		return "Receive only"
-	case CauseQueueFull:
-		return "Queue full"
-	default:
-		return "Other reason"
-	}
+var phrases = map[Cause]string{
+	CauseAnotherHasPermission: "Another MCPTT client has permission",
+	CauseOnlyOneParticipant:   "Only one participant",
+	CauseReceiveOnly:          "Receive only",
+	CauseQueueFull:            "Queue full",
 }
+
+// Phrase returns the reject phrase that goes with a cause of Floor Deny.
+func (c Cause) Phrase() string { return cmp.Or(phrases[c], "Other reason") }
 
 // Indicator is the Floor Indicator bit map (8.2.3.15).
 type Indicator uint16
@@ -156,14 +144,7 @@ const (
 
 // IndicatorOf returns the bit that stands for a call type.
 func IndicatorOf(t mcptt.CallType) Indicator {
-	switch t {
-	case mcptt.Emergency:
-		return EmergencyCall
-	case mcptt.ImminentPeril:
-		return ImminentPerilCall
-	default:
-		return NormalCall
-	}
+	return [...]Indicator{mcptt.Normal: NormalCall, mcptt.ImminentPeril: ImminentPerilCall, mcptt.Emergency: EmergencyCall}[t]
 }
 
 // Has reports whether a bit is set.

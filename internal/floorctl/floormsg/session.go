@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mcptt/enum"
 )
 
 // SessionType is a message about a pre-established session. The first three
@@ -30,7 +29,7 @@ const (
 
 const connectName, attachName = "MCPC", "MCAT"
 
-var sessionTypeNames = enum.Names[SessionType]{
+var sessionTypeNames = mcptt.Names[SessionType]{
 	Connect: "connect", Disconnect: "disconnect", Acknowledgement: "acknowledgement",
 	Attach: "attach", Challenge: "attach_challenge", Attached: "attached", AttachRefused: "attach_refused", Detach: "detach",
 }

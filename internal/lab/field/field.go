@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"mcpttd/internal/config/yamlfile"
+	"mcpttd/internal/daemon/retry"
 	"mcpttd/internal/lab/scenario"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/transport"
@@ -133,10 +134,5 @@ func (r *Run) record(record event.Record) {
 
 // sleepUntil reports false if the context ends first.
 func (r *Run) sleepUntil(ctx context.Context, at time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(time.Until(r.Start.Add(at))):
-		return true
-	}
+	return retry.Sleep(ctx, time.Until(r.Start.Add(at)))
 }

@@ -17,7 +17,6 @@ import (
 	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/secure"
-	"mcpttd/internal/terminal/dissect"
 	"mcpttd/internal/terminal/event"
 )
 
@@ -77,7 +76,7 @@ func (m *Monitor) See(d capture.Datagram) {
 			return
 		}
 	}
-	if messages := dissect.Messages(d.Data); len(messages) > 0 {
+	if messages := event.Dissect(d.Data); len(messages) > 0 {
 		for i := range messages {
 			m.seeMessage(d, &messages[i])
 		}
@@ -114,7 +113,7 @@ func (m *Monitor) Advance(now time.Time) {
 // Close ends every burst.
 func (m *Monitor) Close() { m.endBursts(func(stream, *burst) bool { return true }) }
 
-func (m *Monitor) seeMessage(d capture.Datagram, message *dissect.Message) {
+func (m *Monitor) seeMessage(d capture.Datagram, message *event.Dissected) {
 	m.Messages++
 	if message.UserSSRC != 0 {
 		m.learn(message.UserSSRC, message.User)

@@ -2,7 +2,6 @@ package report
 
 import (
 	"cmp"
-	"fmt"
 	"strings"
 
 	"mcpttd/internal/lab/scenario"
@@ -16,50 +15,42 @@ const (
 	maxLinkLines  = 30
 )
 
-type lines struct{ strings.Builder }
-
-func (l *lines) add(format string, args ...any) {
-	l.WriteString(mcptt.Printable(fmt.Sprintf(format, args...)) + "\n")
-}
+var marks = map[scenario.Outcome]string{scenario.Failed: "FAIL", scenario.Unchecked: "?"}
 
 // Text returns the report for people to read.
 func (r *Report) Text() string {
-	var text lines
-	text.add("%s", r.Name)
-	text.add("")
+	var text mcptt.Lines
+	text.Add("%s", r.Name)
+	text.Add("")
 	r.story(&text)
-	text.add("")
+	text.Add("")
 	for _, note := range r.Notes {
-		text.add("  note: %s", note)
+		text.Add("  note: %s", note)
 	}
 	for _, node := range r.Nodes {
 		if node.ClockBasis != SharedClock && node.Events > 0 {
-			text.add("  %-14s %s %+.1f ms (%s)", "clock", node.Name, node.ClockOffset, node.ClockBasis)
+			text.Add("  %-14s %s %+.1f ms (%s)", "clock", node.Name, node.ClockOffset, node.ClockBasis)
 		}
 	}
-	text.add("  %-14s %s", "talkers", cmp.Or(strings.Join(r.Talkers, ", "), "none"))
+	text.Add("  %-14s %s", "talkers", cmp.Or(strings.Join(r.Talkers, ", "), "none"))
 	for _, row := range r.Rows() {
-		text.add("  %-14s %v", row.Label, row.Distribution)
+		text.Add("  %-14s %v", row.Label, row.Distribution)
 	}
 	r.losses(&text)
-	text.add("")
+	text.Add("")
 	for _, v := range r.Expectations {
-		switch v.Outcome {
-		case scenario.Passed:
-			text.add("  ok    %s", v.Expected)
-		case scenario.Failed:
-			text.add("  FAIL  line %d: expected %s", v.Line, v.Expected)
-			text.add("        but %s", v.Happened)
-		case scenario.Unchecked:
-			text.add("  ?     line %d: expected %s", v.Line, v.Expected)
-			text.add("        but %s", v.Happened)
+		if v.Outcome == scenario.Passed {
+			text.Add("  ok    %s", v.Expected)
+			continue
 		}
+		text.Add("  %-5s line %d: expected %s", marks[v.Outcome], v.Line, v.Expected)
+		text.Add("        but %s", v.Happened)
 	}
-	text.add("%s", r.Tally())
+	text.Add("%s", r.Tally())
 	return text.String()
 }
 
-func (r *Report) story(text *lines) {
+func (r *Report) story(text *mcptt.Lines) {
 	width, shown := 0, 0
 	for _, node := range r.Nodes {
 		width = max(width, len(node.Name))
@@ -71,28 +62,28 @@ func (r *Report) story(text *lines) {
 			continue
 		}
 		if shown++; shown <= maxStoryLines {
-			text.add("  %8.3f s  %-*s  %s", record.Elapsed.Seconds(), width, record.Node, event.Describe(record.Event))
+			text.Add("  %8.3f s  %-*s  %s", record.Elapsed.Seconds(), width, record.Node, event.Describe(record.Event))
 		}
 	}
 	if shown > maxStoryLines {
-		text.add("  and %d more events", shown-maxStoryLines)
+		text.Add("  and %d more events", shown-maxStoryLines)
 	}
 }
 
-func (r *Report) losses(text *lines) {
+func (r *Report) losses(text *mcptt.Lines) {
 	lossy := 0
 	for _, l := range r.Links {
 		if l.Loss() == 0 {
 			continue
 		}
 		if lossy++; lossy <= maxLinkLines {
-			text.add("  %-14s %s to %s %.1f %%: %d of %d messages, %d of %d voice packets",
+			text.Add("  %-14s %s to %s %.1f %%: %d of %d messages, %d of %d voice packets",
 				"loss", l.From, l.To, 100*l.Loss(), l.MessagesLost, l.Messages, l.VoiceLost, l.Voice)
 		}
 	}
 	if lossy == 0 {
-		text.add("  %-14s none", "loss")
+		text.Add("  %-14s none", "loss")
 	} else if lossy > maxLinkLines {
-		text.add("  %-14s on %d more links; --json lists all", "loss", lossy-maxLinkLines)
+		text.Add("  %-14s on %d more links; --json lists all", "loss", lossy-maxLinkLines)
 	}
 }

@@ -2,9 +2,7 @@ package scenario
 
 import (
 	"cmp"
-	"encoding"
 	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -148,28 +146,6 @@ func readNode[T any](f fields, key string, node *yaml.Node, field *T, parse func
 }
 
 func asText(text string) (string, error) { return text, nil }
-
-func unmarshal[T any, P interface {
-	*T
-	encoding.TextUnmarshaler
-}](text string) (T, error) {
-	var value T
-	err := P(&value).UnmarshalText([]byte(text))
-	return value, err
-}
-
-func oneOf[T ~string](options []T) func(string) (T, error) {
-	return func(text string) (T, error) {
-		if slices.Contains(options, T(yamlfile.Fold(text))) {
-			return T(yamlfile.Fold(text)), nil
-		}
-		names := make([]string, len(options))
-		for i, option := range options {
-			names[i] = string(option)
-		}
-		return "", fmt.Errorf("%q is not one of %s", text, strings.Join(names, ", "))
-	}
-}
 
 func positiveDuration(text string) (time.Duration, error) {
 	d, err := yamlfile.Duration(text)

@@ -131,7 +131,7 @@ func (l *loader) readNodes(top fields) {
 
 func (l *loader) readRole(name string, f fields) {
 	var role string
-	if read(f, "role", &role, oneOf([]string{"terminal", "server"})); role != "server" {
+	if read(f, "role", &role, yamlfile.OneOf([]string{"terminal", "server"})); role != "server" {
 		return
 	}
 	if l.server != "" || f.has("count") {

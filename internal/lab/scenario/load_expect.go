@@ -72,7 +72,7 @@ func (l *loader) readWindow(f fields) timeline.Span {
 
 func readStateRule(f fields) stateRule {
 	rule := stateRule{throughout: f.has("throughout")}
-	read(f, "state", &rule.state, unmarshal[floorctl.State])
+	read(f, "state", &rule.state, yamlfile.Named[floorctl.State])
 	read(f, "never", &rule.never, yamlfile.Bool)
 	return rule
 }
@@ -87,7 +87,7 @@ func readEventRule(f fields, kind string) eventRule {
 	rule := eventRule{fields: map[string]string{}, atLeast: 1, atMost: math.MaxInt}
 	switch kind {
 	case "event":
-		read(f, kind, &rule.name, oneOf(event.Names()))
+		read(f, kind, &rule.name, yamlfile.OneOf(event.Names()))
 		rule.action = "has the event " + rule.name
 	case "hears":
 		if talkers := f.requireNodes(kind); len(talkers) > 1 {
@@ -97,7 +97,7 @@ func readEventRule(f fields, kind string) eventRule {
 		}
 	default:
 		var message string
-		read(f, kind, &message, oneOf(event.MessageNames()))
+		read(f, kind, &message, yamlfile.OneOf(event.MessageNames()))
 		rule.name = map[string]string{"sends": event.Send{}.Name(), "receives": event.Receive{}.Name()}[kind]
 		rule.fields["message"], rule.action = message, kind+" "+message
 	}

@@ -50,8 +50,8 @@ var extraKeys = map[Verb][]string{
 }
 
 func (l *loader) readAction(f fields, step Step) {
-	read(f, "do", &step.Do, oneOf(verbs()))
-	read(f, "type", &step.CallType, unmarshal[mcptt.CallType])
+	read(f, "do", &step.Do, yamlfile.OneOf(verbs()))
+	read(f, "type", &step.CallType, yamlfile.Named[mcptt.CallType])
 	if step.Do != "" {
 		f.only("do: "+string(step.Do), append([]string{"at", "node", "do"}, extraKeys[step.Do]...)...)
 	}
@@ -73,7 +73,7 @@ func (l *loader) readCall(f fields, action *Action) {
 		f.require("type", "emergency")
 	}
 	read(f, "manual", &action.Manual, yamlfile.Bool)
-	read(f, "kind", &action.Kind, unmarshal[floorctl.Kind])
+	read(f, "kind", &action.Kind, yamlfile.Named[floorctl.Kind])
 	peers := f.nodes("to")
 	switch {
 	case len(peers) > 1, len(peers) == 1 && f.has("kind") && action.Kind != floorctl.PrivateCall:
@@ -123,7 +123,7 @@ func parseKind(text string) (string, error) {
 	case "rtp", "media":
 		return voice, nil
 	default:
-		return oneOf(append([]string{"any", voice}, event.MessageNames()...))(text)
+		return yamlfile.OneOf(append([]string{"any", voice}, event.MessageNames()...))(text)
 	}
 }
 

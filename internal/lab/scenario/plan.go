@@ -11,7 +11,7 @@ import (
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/terminal"
-	"mcpttd/internal/terminal/dissect"
+	"mcpttd/internal/terminal/event"
 	"mcpttd/internal/terminal/impair"
 )
 
@@ -122,7 +122,7 @@ func kindOf(d transport.Datagram) string {
 	if d.Channel == transport.Media {
 		return voice
 	}
-	if messages := dissect.Messages(d.Data); len(messages) > 0 {
+	if messages := event.Dissect(d.Data); len(messages) > 0 {
 		return messages[0].Type
 	}
 	return floormsg.PeekType(d.Data).String()

@@ -173,11 +173,7 @@ type gapRule time.Duration
 func (r gapRule) want() string { return fmt.Sprint("each hand-over takes at most ", time.Duration(r)) }
 
 func (r gapRule) check(t *timeline.Timeline, _ string, window timeline.Span) (bool, string) {
-	var spans []timeline.Span
-	for _, handOver := range t.HandOvers() {
-		spans = append(spans, handOver.Span)
-	}
-	return longestWithin(spans, window, time.Duration(r), "there was no hand-over")
+	return longestWithin(t.HandOvers(), window, time.Duration(r), "there was no hand-over")
 }
 
 func longestWithin(spans []timeline.Span, window timeline.Span, limit time.Duration, none string) (bool, string) {

@@ -69,15 +69,9 @@ func (t *Timeline) Accesses() []Access {
 	return accesses
 }
 
-// HandOver is the dead air between a talker and one who was already waiting.
-type HandOver struct {
-	Span
-	Giver, Taker string
-}
-
-// HandOvers lists the hand-overs, by queue and by pre-emption.
-func (t *Timeline) HandOvers() []HandOver {
-	var handOvers []HandOver
+// HandOvers lists the dead air between each talker and one who was already waiting.
+func (t *Timeline) HandOvers() []Span {
+	var handOvers []Span
 	talks := t.Talks()
 	for i, last := 1, 0; i < len(talks); i++ {
 		// After an overlap, the giver is whoever talked longest.
@@ -89,7 +83,7 @@ func (t *Timeline) HandOvers() []HandOver {
 			return (s.State == floorctl.Queued || s.State == floorctl.PendingRequest) && s.Contains(giver.To)
 		})
 		if waiting && giver.To <= taker.From {
-			handOvers = append(handOvers, HandOver{Span{giver.To, taker.From}, giver.Node, taker.Node})
+			handOvers = append(handOvers, Span{giver.To, taker.From})
 		}
 	}
 	return handOvers

@@ -9,6 +9,7 @@ import (
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/onnet"
 )
 
 // Event is one thing that happened at a node.
@@ -185,11 +186,7 @@ type CallJoined struct{ callctl.Joined }
 type Alert struct{ callctl.Alert }
 
 // Attachment says that a client has come to a server, or gone.
-type Attachment struct {
-	User     mcptt.UserID `json:"user"`
-	Attached bool         `json:"attached"`
-	Reason   string       `json:"reason,omitempty"`
-}
+type Attachment struct{ onnet.Attachment }
 
 // Refused says that a scripted action could not be done.
 type Refused struct {
@@ -232,36 +229,8 @@ func (Attachment) Name() string    { return "attachment" }
 func (Refused) Name() string       { return "refused" }
 func (Missed) Name() string        { return "missed" }
 
-// Kinds returns the zero value of every event.
-func Kinds() []Event {
-	return []Event{
-		Started{},
-		Stopped{},
-		State{},
-		PTT{},
-		Send{},
-		Receive{},
-		Timeout{},
-		Granted{},
-		Denied{},
-		Queued{},
-		Offered{},
-		TalkWarning{},
-		FloorLost{},
-		VoiceStart{},
-		VoiceEnd{},
-		VoiceSent{},
-		SSRCChanged{},
-		DuplicateUser{},
-		Fault{},
-		FaultCleared{},
-		Interface{},
-		Refused{},
-		Missed{},
-		Call{},
-		CallRefused{},
-		CallJoined{},
-		Alert{},
-		Attachment{},
-	}
-}
+var typeByName = typesOf(
+	Started{}, Stopped{}, State{}, PTT{}, Send{}, Receive{}, Timeout{}, Granted{}, Denied{}, Queued{}, Offered{},
+	TalkWarning{}, FloorLost{}, VoiceStart{}, VoiceEnd{}, VoiceSent{}, SSRCChanged{}, DuplicateUser{}, Fault{},
+	FaultCleared{}, Interface{}, Call{}, CallRefused{}, CallJoined{}, Alert{}, Attachment{}, Refused{}, Missed{},
+)

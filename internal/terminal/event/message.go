@@ -9,6 +9,8 @@ import (
 	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/rtpmedia"
 )
 
 // Message is what events show of a floor, call control or session message.
@@ -89,4 +91,45 @@ func (m Message) Destination() string {
 		return ""
 	}
 	return ", to " + m.To.Name()
+}
+
+// Dissected is a control message of any kind, found by a datagram's content alone.
+type Dissected struct {
+	Message
+	// UserSSRC is the SSRC of Message.User, where the message tells.
+	UserSSRC mcptt.SSRC
+}
+
+// Dissect returns the control messages in a clear datagram: none for voice or junk.
+func Dissect(data []byte) []Dissected {
+	if transport.ChannelOf(data) == transport.Call {
+		if m, err := callmsg.Parse(data); err == nil {
+			return []Dissected{{Message: CallMessageOf(&m)}}
+		}
+		return nil
+	}
+	var found []Dissected
+	// The on-network rules accept every off-network message too.
+	floor, _ := floormsg.ParseOnNetwork(data)
+	for _, m := range floor {
+		if m.SSRC == 0 && m.FromUser() && m.Sequence == 0 {
+			m.SSRC = m.Sender
+		}
+		found = append(found, Dissected{MessageOf(&m), m.SSRC})
+	}
+	sessions, _ := floormsg.ParseSession(data)
+	for _, m := range sessions {
+		message := Dissected{Message: SessionMessageOf(&m)}
+		if m.Type == floormsg.Attach {
+			message.UserSSRC = m.Sender
+		}
+		found = append(found, message)
+	}
+	return found
+}
+
+// IsMCPTT reports whether a datagram is voice or a control message.
+func IsMCPTT(data []byte) bool {
+	_, err := rtpmedia.Parse(data)
+	return err == nil || len(Dissect(data)) > 0
 }

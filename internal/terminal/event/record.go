@@ -61,13 +61,13 @@ func (r Record) MarshalJSON() ([]byte, error) {
 	return append(head, body[1:]...), nil
 }
 
-var typeByName = func() map[string]reflect.Type {
+func typesOf(events ...Event) map[string]reflect.Type {
 	types := map[string]reflect.Type{}
-	for _, e := range Kinds() {
+	for _, e := range events {
 		types[e.Name()] = reflect.TypeOf(e)
 	}
 	return types
-}()
+}
 
 // UnmarshalJSON is the inverse of MarshalJSON.
 func (r *Record) UnmarshalJSON(line []byte) error {

@@ -2,6 +2,8 @@ package event
 
 import (
 	"encoding/json"
+	"os"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -69,4 +71,17 @@ func FuzzRecord(f *testing.F) {
 			t.Errorf("Describe() = %q", text)
 		}
 	})
+}
+
+func TestTheManualHasEveryEvent(t *testing.T) {
+	page, err := os.ReadFile("../../../docs/api.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, section, _ := strings.Cut(string(page), "## Events")
+	for _, name := range Names() {
+		if !regexp.MustCompile(`(?m)^\|[^|]*\W` + name + `\W`).MatchString(section) {
+			t.Errorf("docs/api.md has no row for the event %s", name)
+		}
+	}
 }

@@ -1,5 +1,4 @@
-// Package enum gives numbered constants the names that users read and type.
-package enum
+package mcptt
 
 import (
 	"fmt"
@@ -8,7 +7,7 @@ import (
 	"strings"
 )
 
-// Names maps each constant of a type to its name. Unused numbers stay empty.
+// Names gives each constant of a type the name that users read and type. Unused numbers stay empty.
 type Names[T ~uint8] []string
 
 // Of returns the name of a value, or its number if it has none.

@@ -1,0 +1,70 @@
+package sidelink
+
+import (
+	"net"
+	"net/netip"
+	"slices"
+
+	"golang.org/x/net/ipv4"
+
+	"mcpttd/internal/mcptt/transport"
+)
+
+// unicastQueue holds several voice packets for each member of a full server.
+const unicastQueue = 4096
+
+// Unicast is one UDP port that carries voice and control alike, for private calls
+// and between a server and its clients.
+type Unicast struct {
+	pump[transport.Datagram]
+	conn *net.UDPConn
+}
+
+// OpenUnicast binds HOST:PORT. Deliver gets each datagram, to keep.
+func OpenUnicast(address string, deliver func(transport.Datagram)) (*Unicast, error) {
+	local, err := net.ResolveUDPAddr("udp", address)
+	if err != nil {
+		return nil, err
+	}
+	conn, err := net.ListenUDP("udp", local)
+	if err != nil {
+		return nil, err
+	}
+	// A call works without these.
+	_, _ = conn.SetReadBuffer(socketBuffer), conn.SetWriteBuffer(socketBuffer)
+	_ = ipv4.NewConn(conn).SetTOS(transport.VoiceTOS)
+
+	u := &Unicast{conn: conn}
+	u.startReading(func(buffer []byte) error {
+		n, from, err := conn.ReadFromUDPAddrPort(buffer)
+		if err == nil {
+			deliver(transport.To(Plain(from), transport.ChannelOf(buffer[:n]), slices.Clone(buffer[:n])))
+		}
+		return err
+	})
+	u.startSending(unicastQueue, func(d transport.Datagram) bool {
+		_, err := conn.WriteToUDPAddrPort(d.Data, d.Peer)
+		return err == nil
+	})
+	return u, nil
+}
+
+// Address returns where the socket is bound.
+func (u *Unicast) Address() netip.AddrPort {
+	local, _ := u.conn.LocalAddr().(*net.UDPAddr)
+	return Plain(local.AddrPort())
+}
+
+// Plain undoes the mapping of an IPv4 address into IPv6, so that equal addresses compare equal.
+func Plain(address netip.AddrPort) netip.AddrPort {
+	return netip.AddrPortFrom(address.Addr().Unmap(), address.Port())
+}
+
+// Send queues a datagram for its peer.
+func (u *Unicast) Send(d transport.Datagram) { u.queue(d) }
+
+// Unsent counts the datagrams that met a full queue or an error.
+func (u *Unicast) Unsent() uint64 { return u.unsent.Load() }
+
+// Close sends what is queued. Send must not be called again.
+func (u *Unicast) Close() { u.stop(func() { _ = u.conn.Close() }) }
