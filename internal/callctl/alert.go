@@ -1,6 +1,7 @@
 package callctl
 
 import (
+	"cmp"
 	"slices"
 
 	"mcpttd/internal/callctl/callmsg"
@@ -11,17 +12,20 @@ import (
 // maxAlerts bounds the list of members in emergency, and of those who acknowledge mine.
 const maxAlerts = 256
 
-// alerts is the emergency alert machine (12.2). It needs no call.
+// alerts is the emergency alert machine (12.2). It needs no call. This file has
+// my own alert, and alert_heard.go those of others.
 type alerts struct {
 	*shared
 	repeater repeater
 
 	// raised is the state E2, and repeatAt its TFE2.
 	raised   bool
+	id       callmsg.AlertID
 	repeatAt mono.Time
-	heardBy  []mcptt.UserID
+	// receivedBy has terminals, and seenBy the people who have acknowledged.
+	receivedBy, seenBy []mcptt.UserID
 
-	others []InEmergency
+	others []*heardAlert
 }
 
 // InEmergency is a member whose alert stands.
@@ -31,33 +35,62 @@ type InEmergency struct {
 	// AcknowledgedBy lists the terminals that have heard this user's own alert.
 	// For another's, it has this user once they have acknowledged it.
 	AcknowledgedBy []mcptt.UserID `json:"acknowledged_by"`
-
-	expires mono.Time // TFE1
+	// SeenBy lists only the people who have acknowledged it.
+	SeenBy      []mcptt.UserID `json:"seen_by"`
+	Own         bool           `json:"own"`
+	ContactLost bool           `json:"contact_lost"`
 }
 
 // Alerts lists the members in emergency, this user first.
 func (c *Control) Alerts() []InEmergency {
 	all := []InEmergency{}
-	if c.alerts.raised {
-		all = append(all, InEmergency{User: c.User, Organization: c.Organization, AcknowledgedBy: c.alerts.heardBy})
+	if a := &c.alerts; a.raised {
+		all = append(all, InEmergency{
+			User: c.User, Organization: c.Organization, Own: true,
+			AcknowledgedBy: append([]mcptt.UserID{}, a.receivedBy...), SeenBy: append([]mcptt.UserID{}, a.seenBy...),
+		})
 	}
-	all = append(all, c.alerts.others...)
-	for i := range all {
-		all[i].AcknowledgedBy = append([]mcptt.UserID{}, all[i].AcknowledgedBy...)
+	for _, other := range c.alerts.listed() {
+		seenBy := []mcptt.UserID{}
+		if other.acknowledged {
+			seenBy = append(seenBy, c.User)
+		}
+		all = append(all, InEmergency{
+			User: other.user, Organization: other.organization, AcknowledgedBy: seenBy, SeenBy: seenBy, ContactLost: other.lost,
+		})
 	}
 	return all
 }
 
-func (a *alerts) own() callmsg.Message {
-	return callmsg.Message{Type: callmsg.Alert, Originator: a.User, Organization: a.Organization}
+// RepeatAlert sends this user's alert now, if there is one: a way to the others has just opened.
+func (c *Control) RepeatAlert(now mono.Time) []Effect {
+	c.now = now
+	if c.alerts.raised {
+		c.alerts.repeater.multicast(&c.shared, c.alerts.own(callmsg.Alert))
+	}
+	return c.done()
+}
+
+func (a *alerts) own(t callmsg.Type) callmsg.Message {
+	m := callmsg.Message{Type: t, Originator: a.User, Alert: a.id}
+	if t == callmsg.Alert {
+		m.Organization = a.Organization
+	} else {
+		m.Sender = a.User
+	}
+	return m
 }
 
 func (a *alerts) raise() error {
-	if !a.raised {
-		a.raised, a.heardBy, a.repeatAt = true, nil, a.now.Add(tfe2)
-		a.emit(Alert{User: a.User, State: Raised, Organization: a.Organization})
-		a.repeater.multicast(a.shared, a.own())
+	if a.raised {
+		return nil
 	}
+	a.raised, a.receivedBy, a.seenBy, a.repeatAt = true, nil, nil, a.now.Add(TFE2)
+	if a.Robust {
+		a.id = cmp.Or(a.id, callmsg.AlertID(a.random.Int32())) + 1
+	}
+	a.emit(Alert{User: a.User, State: Raised, Organization: a.Organization})
+	a.repeater.multicast(a.shared, a.own(callmsg.Alert))
 	return nil
 }
 
@@ -67,64 +100,44 @@ func (a *alerts) cancel() error {
 	}
 	a.raised = false
 	a.emit(Alert{User: a.User, State: Cancelled})
-	a.repeater.multicast(a.shared, callmsg.Message{Type: callmsg.AlertCancel, Originator: a.User, Sender: a.User})
+	a.repeater.multicast(a.shared, a.own(callmsg.AlertCancel))
 	return nil
 }
 
-// acknowledge is the user's own, which stops the alarm. The terminal has sent one already.
-func (a *alerts) acknowledge() error {
-	for i, other := range a.others {
-		a.others[i].AcknowledgedBy = []mcptt.UserID{a.User}
-		a.emit(Alert{User: other.User, State: Acknowledged, By: a.User})
-		a.answer(callmsg.AlertAck, other.User)
-	}
-	return orElse(len(a.others) > 0, ErrNoAlert)
-}
-
-func (a *alerts) answer(t callmsg.Type, user mcptt.UserID) {
-	a.multicast(callmsg.Message{Type: t, Originator: user, Sender: a.User})
-}
-
 func (a *alerts) receive(m *callmsg.Message) {
-	i := slices.IndexFunc(a.others, func(other InEmergency) bool { return other.User == m.Originator })
+	switch mine := m.Originator == a.User; {
+	case m.Type == callmsg.AlertAck && mine:
+		a.acknowledged(m)
+	case m.Type == callmsg.Alert && !mine:
+		a.heard(m)
+	case m.Type == callmsg.AlertCancel && !mine:
+		a.cancelled(m)
+	}
+}
+
+func (a *alerts) acknowledged(ack *callmsg.Message) {
 	switch {
-	case m.Type == callmsg.Alert && i >= 0:
-		a.repeated(&a.others[i])
-	case m.Type == callmsg.Alert && m.Originator != a.User:
-		a.list(m)
-	case m.Type == callmsg.AlertCancel && i >= 0:
-		a.others = slices.Delete(a.others, i, i+1)
-		a.emit(Alert{User: m.Originator, State: Cancelled})
-		a.answer(callmsg.AlertCancelAck, m.Originator)
-	case m.Type == callmsg.AlertAck && m.Originator == a.User && a.raised:
-		if !slices.Contains(a.heardBy, m.Sender) && len(a.heardBy) < maxAlerts {
-			a.heardBy = append(a.heardBy, m.Sender)
-			a.emit(Alert{User: a.User, State: Acknowledged, By: m.Sender})
+	case !a.raised && a.id != 0 && (ack.Alert == a.id || ack.Alert.Precedes(a.id)):
+		// That member has missed the CANCEL.
+		if a.repeater.deadline() == mono.Never {
+			a.multicast(a.own(callmsg.AlertCancel))
+		}
+	case a.raised && (ack.Alert == a.id || ack.Alert == 0):
+		if addOnce(&a.receivedBy, ack.Sender) {
+			a.emit(Alert{User: a.User, State: Acknowledged, By: ack.Sender})
+		}
+		if ack.InPerson && addOnce(&a.seenBy, ack.Sender) {
+			a.emit(Alert{User: a.User, State: Acknowledged, By: ack.Sender, InPerson: true})
 		}
 	}
 }
 
-func (a *alerts) list(m *callmsg.Message) {
-	if len(a.others) == maxAlerts {
-		a.others = slices.Delete(a.others, 0, 1)
+func addOnce(users *[]mcptt.UserID, user mcptt.UserID) bool {
+	added := !slices.Contains(*users, user) && len(*users) < maxAlerts
+	if added {
+		*users = append(*users, user)
 	}
-	a.others = append(a.others, InEmergency{User: m.Originator, Organization: m.Organization, expires: a.now.Add(tfe1)})
-	a.emit(Alert{User: m.Originator, State: Raised, Organization: m.Organization})
-	a.answer(callmsg.AlertAck, m.Originator)
-}
-
-// repeated sounds the alarm again until the user acknowledges; not for a mere copy.
-func (a *alerts) repeated(other *InEmergency) {
-	renewed := a.now.Add(tfe1)
-	isCopy := renewed.Sub(other.expires) <= tfe2/2
-	other.expires = renewed
-	if !isCopy && other.AcknowledgedBy == nil {
-		a.emit(Alert{User: other.User, State: Repeated, Organization: other.Organization})
-	}
-	if !isCopy && a.Robust {
-		// The first acknowledgement may have been lost.
-		a.answer(callmsg.AlertAck, other.User)
-	}
+	return added
 }
 
 func (a *alerts) deadline() mono.Time {
@@ -133,7 +146,7 @@ func (a *alerts) deadline() mono.Time {
 		deadline = min(deadline, a.repeatAt)
 	}
 	for _, other := range a.others {
-		deadline = min(deadline, other.expires)
+		deadline = min(deadline, other.deadline())
 	}
 	return deadline
 }
@@ -141,13 +154,10 @@ func (a *alerts) deadline() mono.Time {
 func (a *alerts) advance() {
 	a.repeater.advance(a.shared)
 	if a.raised && a.repeatAt <= a.now {
-		a.repeatAt = a.now.Add(tfe2)
-		a.multicast(a.own())
+		a.repeatAt = a.now.Add(TFE2)
+		a.multicast(a.own(callmsg.Alert))
 	}
-	a.others = slices.DeleteFunc(a.others, func(other InEmergency) bool {
-		if other.expires <= a.now {
-			a.emit(Alert{User: other.User, State: Expired})
-		}
-		return other.expires <= a.now
-	})
+	for _, other := range a.others {
+		a.advanceHeard(other)
+	}
 }

@@ -1,6 +1,8 @@
 package callctl
 
 import (
+	"time"
+
 	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/floorctl"
 )
@@ -55,8 +57,11 @@ func (b *broadcastCall) userStarts() {
 
 func (b *broadcastCall) join(originated bool) {
 	b.state, b.number, b.originated, b.finished = broadcastInProgress, b.newSession(), originated, false
-	b.timers.StopAll()
+	b.stopTimers()
 	b.start(timerTFB1, b.MaxBroadcast)
+	if !originated {
+		b.heardBroadcaster()
+	}
 	b.tell(Active, "")
 }
 
@@ -90,7 +95,7 @@ func (b *broadcastCall) userEnds() bool {
 
 func (b *broadcastCall) ignore(reason Reason) {
 	b.state = ignoringSameCallID
-	b.timers.StopAll()
+	b.stopTimers()
 	b.start(timerTFB1, b.MaxBroadcast)
 	b.tell(Ended, reason)
 }
@@ -103,7 +108,7 @@ func (b *broadcastCall) end(reason Reason) {
 		b.tell(Ended, reason)
 	}
 	b.state = broadcastStartStop
-	b.timers.StopAll()
+	b.stopTimers()
 }
 
 func (b *broadcastCall) receive(m *callmsg.Message) {
@@ -124,7 +129,9 @@ func (b *broadcastCall) broadcast(m *callmsg.Message, same bool) {
 	switch {
 	case same && b.state == ignoringSameCallID:
 		b.start(timerTFB1, b.MaxBroadcast)
-	case same && (b.finished || b.state != broadcastStartStop):
+	case same && b.finished, same && b.mine():
+	case same && b.state != broadcastStartStop:
+		b.heardBroadcaster()
 	case b.state == broadcastStartStop:
 		b.invited(m)
 	case b.Robust && (!b.mine() || m.ID < b.call.ID):
@@ -142,12 +149,21 @@ func (b *broadcastCall) invited(m *callmsg.Message) {
 		return
 	}
 	b.state, b.originated, b.finished = broadcastPending, false, false
+	b.heardBroadcaster()
 	b.start(timerTFB3, b.AnswerTime)
 	b.tell(Incoming, "")
 }
 
+// heardBroadcaster waits for the next BROADCAST to be overdue before it probes for one.
+func (b *broadcastCall) heardBroadcaster() { b.watch.answered(b.shared, tfb2+time.Second, goneAfter) }
+
 func (b *broadcastCall) advance() {
 	b.repeater.advance(b.shared)
+	if gone, ask := b.watch.advance(b.shared); gone {
+		b.end(NoAnswer)
+	} else if ask {
+		b.multicast(callmsg.Message{Type: callmsg.GroupProbe})
+	}
 	for timer, ok := b.timers.Expire(b.now); ok; timer, ok = b.timers.Expire(b.now) {
 		switch timer {
 		case timerTFB1:

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"strings"
 
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
@@ -15,18 +16,22 @@ type Action string
 
 // The actions.
 const (
-	Start       Action = "call_start"
-	End         Action = "call_end"
-	Accept      Action = "call_accept"
-	Reject      Action = "call_reject"
-	SetType     Action = "call_type"
-	RaiseAlert  Action = "alert_raise"
-	AckAlerts   Action = "alert_ack"
-	CancelAlert Action = "alert_cancel"
+	Start         Action = "call_start"
+	End           Action = "call_end"
+	Accept        Action = "call_accept"
+	Reject        Action = "call_reject"
+	SetType       Action = "call_type"
+	RaiseAlert    Action = "alert_raise"
+	AckAlerts     Action = "alert_ack"
+	CancelAlert   Action = "alert_cancel"
+	DismissAlerts Action = "alert_dismiss"
 )
 
 // Actions lists them all.
-var Actions = []Action{Start, End, Accept, Reject, SetType, RaiseAlert, AckAlerts, CancelAlert}
+var Actions = []Action{Start, End, Accept, Reject, SetType, RaiseAlert, AckAlerts, CancelAlert, DismissAlerts}
+
+// IsAlert reports whether an action is about alerts, and so needs no call.
+func (a Action) IsAlert() bool { return strings.HasPrefix(string(a), "alert_") }
 
 // Command is an action with its details.
 type Command struct {
@@ -34,7 +39,7 @@ type Command struct {
 	// Type is for Start and SetType, and the rest for Start alone.
 	Type mcptt.CallType
 	Kind floorctl.Kind
-	// Peer is whom a private call is for. Address is theirs, if it is known.
+	// Peer is whom a private call is for, or whose alert to dismiss. Address is theirs, if it is known.
 	Peer    mcptt.UserID
 	Address netip.AddrPort
 	// Manual makes the peer's terminal ring and not answer by itself.
@@ -52,6 +57,7 @@ var (
 	ErrNoPeer       = errors.New("a private call needs another member's ID")
 	ErrNoAddress    = errors.New("this node has no network address yet; see mcpttd status")
 	ErrTypeMismatch = errors.New("a broadcast is always normal, and a private call is normal or an emergency")
+	ErrUrgentPress  = errors.New("an urgent press is held, and this would cut it off; release PTT first")
 	ErrNoAlert      = errors.New("there is no such alert")
 )
 
@@ -70,8 +76,12 @@ func (c *Control) do(command Command) error {
 		return c.alerts.cancel()
 	case action == AckAlerts:
 		return c.alerts.acknowledge()
+	case action == DismissAlerts:
+		return c.alerts.dismiss(command.Peer)
 	case !c.Announced:
 		return ErrStanding
+	case c.Robust && c.talk.Own > mcptt.Normal && command.leavesSession():
+		return ErrUrgentPress
 	case action == Start:
 		return c.start(command)
 	case action == End:
@@ -85,6 +95,10 @@ func (c *Control) do(command Command) error {
 	default:
 		return fmt.Errorf("%q is no action of call control", action)
 	}
+}
+
+func (c Command) leavesSession() bool {
+	return c.Action == End || c.Action == Accept || c.Action == Start && c.Kind != floorctl.GroupCall
 }
 
 func orElse(done bool, err error) error {
@@ -120,7 +134,7 @@ func (c *Control) start(command Command) error {
 		return nil
 	case command.Type != mcptt.Normal:
 		return ErrTypeMismatch
-	case c.group.isUrgent():
+	case c.group.isUrgent(), c.isTalkUrgent():
 		return ErrInEmergency
 	default:
 		c.broadcast.userStarts()

@@ -29,9 +29,17 @@ func New(params Params, random *rand.Rand) *Control {
 // SetLocal says where this node takes unicast.
 func (c *Control) SetLocal(address netip.AddrPort) { c.local = address }
 
-// SetBusy says whether the user is talking or waiting to. An incoming private
-// call would cut them off, so it is turned away unless it is an emergency.
-func (c *Control) SetBusy(busy bool) { c.private.userBusy = busy }
+// Talk is what call control must know of the floor.
+type Talk struct {
+	// Pressed is set while the user is talking or waiting to, with the urgency Own.
+	Pressed bool
+	Own     mcptt.CallType
+	// Heard is the most urgent voice that reaches this node now.
+	Heard mcptt.CallType
+}
+
+// SetTalk comes before each input.
+func (c *Control) SetTalk(talk Talk) { c.talk = talk }
 
 // Session is the call that has the floor and the speaker.
 type Session struct {
@@ -58,9 +66,38 @@ func (c *Control) Session() Session {
 	}
 }
 
-// Calling reports whether a call that this user asked for is still being set up.
-func (c *Control) Calling() bool {
-	return c.group.state == waitingForAnnouncement || c.private.state == waitingForResponse || c.private.state == waitingForAck
+// Calling reports whether a group call that this user asked for is still being set up.
+func (c *Control) Calling() bool { return c.group.state == waitingForAnnouncement }
+
+// Private describes the private call that is under way, or else the last one.
+type Private struct {
+	Peer  mcptt.UserID
+	Phase Phase
+	// Since is when it entered the phase.
+	Since mono.Time
+	// Unasked is set if the terminal did that by itself, and not at its user's word.
+	Unasked bool
+}
+
+// Private returns that call. The phase is empty if there has been none.
+func (c *Control) Private() Private { return c.private.describe() }
+
+// Check asks whether the other end of a private call or a broadcast is still there,
+// for a press. If no answer comes, the call ends.
+func (c *Control) Check(now mono.Time, urgency mcptt.CallType) []Effect {
+	c.now = now
+	if c.private.inProgress() && c.private.state != waitingForUser {
+		c.private.check(urgency)
+	} else {
+		c.broadcast.watch.check(&c.shared, hastyPeriods)
+	}
+	return c.Advance(now)
+}
+
+// Checking reports whether a Check of the session has had no answer yet.
+func (c *Control) Checking() bool {
+	kind := c.Session().Kind
+	return kind == floorctl.PrivateCall && c.private.watch.checking || kind == floorctl.BroadcastCall && c.broadcast.watch.checking
 }
 
 // Calls lists the calls that are up or on their way.
@@ -78,7 +115,7 @@ func (c *Control) Calls() []Call {
 func (c *Control) Receive(now mono.Time, m callmsg.Message, from netip.AddrPort) []Effect {
 	c.now = now
 	switch {
-	case m.Type >= callmsg.Alert && m.Group == c.Group:
+	case m.Type.IsAlert() && m.Group == c.Group:
 		c.alerts.receive(&m)
 	case !c.Announced:
 	case m.Type.IsPrivate():
@@ -135,6 +172,13 @@ func (c *Control) Advance(now mono.Time) []Effect {
 	c.broadcast.advance()
 	c.private.advance()
 	c.alerts.advance()
+	return c.done()
+}
+
+// DropPrivate ends a private call in any phase, for a press that is meant for the group.
+func (c *Control) DropPrivate(now mono.Time) []Effect {
+	c.now = now
+	c.private.userEnds()
 	return c.done()
 }
 

@@ -78,16 +78,22 @@ const (
 	Repeated     AlertState = "repeated"
 	Acknowledged AlertState = "acknowledged"
 	Cancelled    AlertState = "cancelled"
-	Expired      AlertState = "expired"
+	// Expired is for a sender who has fallen silent, and Resumed for one who is heard again.
+	Expired   AlertState = "expired"
+	Resumed   AlertState = "resumed"
+	Dismissed AlertState = "dismissed"
 )
 
 // Alert reports on the alert of a user, who may be this one.
 type Alert struct {
 	User  mcptt.UserID `json:"user"`
 	State AlertState   `json:"state"`
-	// By is who acknowledged it.
-	By           mcptt.UserID `json:"by,omitempty"`
-	Organization string       `json:"organization,omitempty"`
+	// By is whose terminal acknowledged it, and InPerson is set if its user did.
+	By       mcptt.UserID `json:"by,omitempty"`
+	InPerson bool         `json:"in_person,omitempty"`
+	// ContactLost is set while the alert stays listed although its sender is silent.
+	ContactLost  bool   `json:"contact_lost,omitempty"`
+	Organization string `json:"organization,omitempty"`
 }
 
 func (Send) effect()    {}

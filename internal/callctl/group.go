@@ -312,10 +312,13 @@ func (g *groupCall) expired(timer groupTimer) {
 	case timerTFG5:
 		g.enter(groupStartStop)
 	case timerTFG6:
-		if g.Robust {
+		switch {
+		case g.isTalkUrgent():
+			g.start(timerTFG6, time.Second)
+		case g.Robust:
 			// Clocks differ, so others may still be talking in it.
 			g.lapse(MaxDuration)
-		} else {
+		default:
 			g.leave(MaxDuration)
 		}
 	case timerTFG11:

@@ -3,7 +3,8 @@
 //
 // Like floorctl it does no I/O and reads no clock, and an input that has no
 // procedure in the present state is ignored. Each machine has a file. Whatever
-// is guarded by Robust goes beyond the standard, with the standard's messages.
+// is guarded by Robust goes beyond the standard, with the standard's messages and a
+// few optional elements of its own.
 package callctl
 
 import (
@@ -54,13 +55,14 @@ const (
 	tfb2  = 3 * time.Second // between BROADCASTs
 	tfp7  = time.Second     // ignoring a private call that has ended
 	cfp   = 3               // sends of each private call message
-	tfe1  = 30 * time.Second
-	tfe2  = 5 * time.Second // between ALERTs
 
 	// The robust profile sends this many copies of what nothing acknowledges,
 	// and tries a private call message this many times as often.
 	copies = 5
 )
+
+// TFE1 without an ALERT, its sender counts as lost. TFE2 is the time between ALERTs.
+const TFE1, TFE2 = 30 * time.Second, 5 * time.Second
 
 // probeAnswerTime is the longest wait before answering a probe: 1/12 s at the
 // usual TFG1 of 150 ms, and in proportion otherwise.

@@ -3,10 +3,12 @@ package callctl
 import (
 	"fmt"
 	"net/netip"
+	"time"
 
 	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/mono"
 )
 
 // privateState is a state of the private call machine (11.2.2).
@@ -30,14 +32,17 @@ const (
 	timerTFP5                      // maximum duration
 	timerTFP7                      // ignore the same ID
 	timerTFP8                      // emergency time-out
+	timerHaste                     // an emergency press waits for the call
 )
 
 // privateCall is one call with one peer. The standard has a machine for each
 // peer; there is one speaker, so here a second caller is told "busy".
 type privateCall struct {
 	machine[privateTimer]
-	state    privateState
-	userBusy bool
+	state privateState
+	// since is when the phase began, and unasked is set if that was not the user's doing.
+	since   mono.Time
+	unasked bool
 
 	id             callmsg.CallID
 	caller, callee mcptt.UserID
@@ -68,9 +73,22 @@ func (p *privateCall) session() Session {
 	return Session{Number: p.number, Call: call, Peer: p.peer(), PeerMedia: p.media}
 }
 
+func (p *privateCall) describe() Private {
+	call := Private{Peer: p.peer(), Phase: p.told.Phase, Since: p.since, Unasked: p.unasked}
+	if p.state == waitingForAck {
+		call.Phase = Calling
+	}
+	return call
+}
+
 func (p *privateCall) tell(phase Phase, reason Reason) {
 	call := Call{floorctl.PrivateCall, phase, p.id, p.callType, p.peer(), reason}
 	if call != p.told && (phase != Ended || p.told.Phase != Ended) {
+		if phase == Ended {
+			// A call that the user never knew of, or never took, changes nobody's audience.
+			known := p.told.Phase != "" && p.told.Phase != Incoming
+			p.since, p.unasked = p.now, known && reason != Left
+		}
 		p.told = call
 		p.emit(call)
 	}
@@ -85,6 +103,7 @@ func (p *privateCall) message(t callmsg.Type) callmsg.Message {
 	if t == callmsg.PrivateSetup {
 		m.CallType, m.Manual = p.callType, p.manual
 	}
+	m.Supervised = p.Robust && (t == callmsg.PrivateSetup || t == callmsg.PrivateRinging)
 	return m
 }
 
@@ -110,7 +129,7 @@ func (p *privateCall) sendPending() {
 
 func (p *privateCall) reset(state privateState, id callmsg.CallID, caller, callee mcptt.UserID) {
 	fresh := machine[privateTimer]{shared: p.shared, repeater: p.repeater}
-	*p = privateCall{machine: fresh, userBusy: p.userBusy, state: state, id: id, caller: caller, callee: callee}
+	*p = privateCall{machine: fresh, since: p.now, state: state, id: id, caller: caller, callee: callee}
 }
 
 func (p *privateCall) userCalls(command Command) error {
@@ -139,7 +158,7 @@ func (p *privateCall) userAccepts() bool {
 
 func (p *privateCall) accept() {
 	p.state = waitingForAck
-	p.timers.Stop(timerTFP2)
+	p.stopTimers()
 	p.insist(callmsg.PrivateAccept)
 }
 
@@ -170,21 +189,27 @@ func (p *privateCall) userEnds() bool {
 
 func (p *privateCall) release(reason Reason) {
 	p.state = waitingForRelease
-	p.timers.StopAll()
+	p.stopTimers()
 	p.tell(Ended, reason)
 	p.insist(callmsg.PrivateRelease)
 }
 
 func (p *privateCall) end(reason Reason) {
 	p.state = ignoringSameID
-	p.timers.StopAll()
+	p.stopTimers()
 	p.start(timerTFP7, tfp7)
+	if p.Robust {
+		// A late copy of its SETUP REQUEST must not start the call again.
+		p.start(timerTFP7, 2*goneAfter)
+	}
 	p.tell(Ended, reason)
 }
 
 func (p *privateCall) establish() {
-	p.state, p.number = inPrivateCall, p.newSession()
-	p.timers.StopAll()
+	p.state, p.number, p.since = inPrivateCall, p.newSession(), p.now
+	p.stopTimers()
+	// Asking at once measures the round trip before a press needs it.
+	p.watch.answered(p.shared, 0, goneAfter)
 	p.start(timerTFP5, p.MaxDuration)
 	p.enterType(p.callType)
 }
@@ -197,6 +222,7 @@ func (p *privateCall) heardMedia(from netip.Addr) {
 
 func (p *privateCall) advance() {
 	p.repeater.advance(p.shared)
+	p.watchPeer()
 	for timer, ok := p.timers.Expire(p.now); ok; timer, ok = p.timers.Expire(p.now) {
 		switch timer {
 		case timerRetry:
@@ -208,7 +234,13 @@ func (p *privateCall) advance() {
 				p.end(NoAnswer)
 			}
 		case timerTFP5:
-			p.end(MaxDuration)
+			if p.isTalkUrgent() {
+				p.start(timerTFP5, time.Second)
+			} else {
+				p.end(MaxDuration)
+			}
+		case timerHaste:
+			p.release(NoAnswer)
 		case timerTFP7:
 			p.state = privateStartStop
 		case timerTFP8:

@@ -38,7 +38,7 @@ func (p *privateCall) receive(m *callmsg.Message, from netip.AddrPort) {
 	case p.state == waitingForAck && m.Type == callmsg.PrivateAcceptAck:
 		p.establish()
 	case p.state == waitingForUser && m.Type == callmsg.PrivateSetup && p.Robust:
-		p.reply(callmsg.PrivateRinging)
+		p.ring(m)
 	case p.state == waitingForRelease && m.Type == callmsg.PrivateReleaseAck:
 		p.end(Left)
 	}
@@ -57,7 +57,7 @@ func (p *privateCall) called(m *callmsg.Message, from netip.AddrPort) {
 		p.refuse(m.ID, m.Caller, err)
 		p.turnAway(m, from, callmsg.MediaFailure)
 		return
-	case p.inProgress() && !replaces, !p.inProgress() && p.userBusy && m.CallType != mcptt.Emergency:
+	case p.inProgress() && !replaces, !p.inProgress() && p.isBusyFor(m.CallType):
 		p.turnAway(m, signallingAddress(media), callmsg.Busy)
 		return
 	case p.inProgress():
@@ -68,12 +68,27 @@ func (p *privateCall) called(m *callmsg.Message, from netip.AddrPort) {
 	p.callType = m.CallType
 	p.useMedia(media)
 	if !m.Manual && !p.AskUser {
+		p.unasked = true
 		p.accept()
 		return
 	}
-	p.reply(callmsg.PrivateRinging)
+	p.ring(m)
 	p.start(timerTFP2, p.AnswerTime)
 	p.tell(Incoming, "")
+}
+
+// isBusyFor reports whether a call would cut off the user's press, or mute voice
+// that is at least as urgent. Only an emergency may cut off a routine press.
+func (p *privateCall) isBusyFor(call mcptt.CallType) bool {
+	urgent := p.talk.Own > mcptt.Normal || p.talk.Heard > mcptt.Normal && p.talk.Heard >= call
+	return p.talk.Pressed && call != mcptt.Emergency || p.Robust && urgent
+}
+
+func (p *privateCall) ring(setup *callmsg.Message) {
+	p.reply(callmsg.PrivateRinging)
+	if setup.Supervised {
+		p.watch.answered(p.shared, goneAfter, goneAfter)
+	}
 }
 
 // turnAway stores nothing, so each repeat of the request is answered too.
@@ -86,6 +101,9 @@ func (p *privateCall) answered(m *callmsg.Message, from netip.AddrPort) {
 	switch m.Type {
 	case callmsg.PrivateRinging:
 		p.tell(Ringing, "")
+		if m.Supervised {
+			p.watch.answered(p.shared, askPeerEvery, goneAfter)
+		}
 	case callmsg.PrivateReject:
 		p.end(cmp.Or(rejectReasons[m.Reason], Rejected))
 	case callmsg.PrivateAccept:

@@ -51,6 +51,8 @@ func (p *privateCall) receiveInCall(m *callmsg.Message, from netip.AddrPort) {
 	case callmsg.PrivateAccept:
 		p.settles(callmsg.PrivateSetup)
 		p.reply(callmsg.PrivateAcceptAck)
+	case callmsg.PrivateAcceptAck:
+		p.peerAnswered()
 	case callmsg.PrivateReject:
 		if p.settles(callmsg.PrivateSetup) {
 			p.enterType(mcptt.Normal)

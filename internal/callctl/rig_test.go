@@ -96,7 +96,7 @@ func (r *rig) step(word string) {
 	case word == "standing":
 		r.Announced = false
 	case word == "talking":
-		r.SetBusy(true)
+		r.SetTalk(Talk{Pressed: true})
 	case word == "T230":
 		r.note(r.FloorInactive(r.at))
 	case word == "burst", word == "voice":

@@ -19,6 +19,7 @@ type shared struct {
 	local    netip.AddrPort
 	sessions int
 	refused  callmsg.CallID
+	talk     Talk
 
 	// The input being handled.
 	now     mono.Time
@@ -86,11 +87,15 @@ func (s *shared) refuse(id callmsg.CallID, user mcptt.UserID, err error) {
 	}
 }
 
+// isTalkUrgent reports whether there is urgent talk, which no time limit or other call may cut off.
+func (s *shared) isTalkUrgent() bool { return s.Robust && max(s.talk.Own, s.talk.Heard) > mcptt.Normal }
+
 // machine is what each call's state machine stands on.
 type machine[Timer ~uint8] struct {
 	*shared
 	timers   mono.Timers[Timer]
 	repeater repeater
+	watch    watch
 	// number is that of the call's session, and told is what the user last heard of it.
 	number     int
 	originated bool
@@ -99,7 +104,15 @@ type machine[Timer ~uint8] struct {
 
 func (m *machine[Timer]) start(t Timer, d time.Duration) { m.timers.Start(t, m.now.Add(d)) }
 
-func (m *machine[Timer]) deadline() mono.Time { return min(m.timers.Next(), m.repeater.deadline()) }
+func (m *machine[Timer]) deadline() mono.Time {
+	return min(m.timers.Next(), m.repeater.deadline(), m.watch.deadline())
+}
+
+// stopTimers leaves only the copies of the last message to be sent.
+func (m *machine[Timer]) stopTimers() {
+	m.timers.StopAll()
+	m.watch = watch{}
+}
 
 // repeater sends a message that nothing acknowledges, and in the robust profile
 // its copies. A new message replaces the copies of the one before.

@@ -176,6 +176,10 @@ func TestEmergencyAlert(t *testing.T) {
 	})
 	check(t, robust, []transition{
 		{"has copies", "", "raise 1s", "me raised; ALERT x5"},
-		{"each repeat is acknowledged", "ALERT ack", "5s ALERT", "ALERT_ACK"},
+		{"each repeat is acknowledged", "ALERT ack 1s", "5s ALERT", "ALERT_ACK"},
+		{"a person's acknowledgement has copies", "ALERT", "ack 1s", "bob acknowledged me; ALERT_ACK x5"},
+		{"a silent sender's alert stays, and sounds", "ALERT 29s", "31s", "bob expired; bob repeated"},
+		{"until it is acknowledged", "ALERT 31s ack 1s", "60s ack", "bob acknowledged me; ALERT_ACK"},
+		{"with no ID, a pause in the repeats makes it new", "ALERT ack 20s", "ALERT", "bob raised; ALERT_ACK"},
 	})
 }

@@ -33,6 +33,9 @@ type arbitration struct {
 	heardAt mono.Time
 	// voiceGap is the longest recent gap inside a talk burst. It halves in about 3 s of voice.
 	voiceGap time.Duration
+	voices   Voices
+	// passedOver counts the packets of others since the talker's last.
+	passedOver int
 
 	// trailing gave up the floor, and its voice is ignored until trailingUntil.
 	trailing      stored
@@ -50,7 +53,45 @@ func (p *Participant) known(source mcptt.SSRC) bool { return !p.current.set || p
 // accepts is known, except that the robust profile does not stay locked to an
 // arbitrator who has gone quiet: its Floor Release or Granted was probably lost.
 func (p *Participant) accepts(source mcptt.SSRC) bool {
-	return p.known(source) || (p.robust() && p.quietFor(p.params.quietAfter()))
+	if p.known(source) || !p.robust() {
+		return p.known(source)
+	}
+	rival := p.talker.set && p.voices.talkTogether(p.now, p.talker.ssrc, source)
+	return p.quietFor(p.params.quietAfter()) && (!rival || p.passedOver >= packetsToReplaceRival)
+}
+
+// acceptsVoice is accepts for a talker. A more urgent one is played at once.
+func (p *Participant) acceptsVoice(source mcptt.SSRC) bool {
+	switch {
+	case !p.robust():
+		// 7.2.3.4.5 makes the grantee the arbitrator, so the voice of the grantor is over.
+		return p.known(source) && (!p.candidate.set || !p.current.is(source))
+	case p.known(source), p.voices.Urgency(p.now, source) > p.talkersUrgency():
+		return true
+	default:
+		// Where voice comes in clumps, the talker's may be just behind this packet.
+		mayFollow := p.talker.set && p.voiceGap > smoothGap && !p.quietFor(p.goneAfter())
+		return p.accepts(source) && (!mayFollow || p.passedOver >= packetsToReplace)
+	}
+}
+
+func (p *Participant) talkersUrgency() mcptt.CallType {
+	if !p.talker.set {
+		return mcptt.Normal
+	}
+	return p.voices.Urgency(p.now, p.talker.ssrc)
+}
+
+// heardUrgency is that of the most urgent voice that reaches me now.
+func (p *Participant) heardUrgency() mcptt.CallType {
+	_, urgency := p.voices.MostUrgent(p.now, p.goneAfter())
+	return urgency
+}
+
+// isOutranked reports whether a more urgent voice than this talker's reaches me.
+// Nothing that such a talker sends can draw me away.
+func (p *Participant) isOutranked(talker mcptt.SSRC) bool {
+	return p.robust() && p.heardUrgency() > p.voices.Urgency(p.now, talker)
 }
 
 func (p *Participant) quietFor(d time.Duration) bool { return p.now.Sub(p.heardAt) >= d }
@@ -71,6 +112,7 @@ func (p *Participant) hear(source mcptt.SSRC) {
 	}
 	p.adopt(source)
 	p.setTalker(source)
+	p.passedOver = 0
 	p.start(T203, p.params.T203)
 }
 

@@ -31,6 +31,8 @@ type Denied struct {
 	Reason Reason
 	Cause  floormsg.Cause
 	Phrase string
+	// InBroadcast is set if the denial lasts only as long as a broadcast.
+	InBroadcast bool
 	// Retrying is set if the press still stands and will ask again.
 	Retrying bool
 }
@@ -113,5 +115,6 @@ var denialReasons = map[floormsg.Cause]Reason{
 
 // DenialOf reads a Floor Deny. Any cause is a denial.
 func DenialOf(m *floormsg.Message) Denied {
-	return Denied{Reason: cmp.Or(denialReasons[m.Cause], FloorBusy), Cause: m.Cause, Phrase: m.Phrase}
+	reason := cmp.Or(denialReasons[m.Cause], FloorBusy)
+	return Denied{Reason: reason, Cause: m.Cause, Phrase: m.Phrase, InBroadcast: m.Indicator.Has(floormsg.BroadcastCall)}
 }

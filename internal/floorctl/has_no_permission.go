@@ -39,7 +39,7 @@ func (s hasNoPermission) grantedToMe(*floormsg.Message) { s.declineGrant() }
 
 // media is 7.2.3.4.6.
 func (s hasNoPermission) media(source mcptt.SSRC) bool {
-	if !s.accepts(source) {
+	if !s.acceptsVoice(source) {
 		return false
 	}
 	s.hear(source)

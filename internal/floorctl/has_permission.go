@@ -14,13 +14,14 @@ type hasPermission struct{ ignoring }
 // takeFloor enters the state. A non-zero duration shortens the talk limit.
 func (p *Participant) takeFloor(priority mcptt.Priority, duration time.Duration) {
 	p.rank, p.wasQueued = Rank{p.callType(), priority}, false
-	p.overlap = overlap{latest: mono.LongAgo}
+	p.overlap = overlap{latest: mono.LongAgo, answered: mono.LongAgo}
 	p.burst = p.params.BurstLimit(duration)
 	p.enter(HasPermission)
 	if p.robust() {
 		// Waiting for the first voice packet would give a mute talker no limit.
 		p.startTalkTimer()
 	}
+	p.tellAgain(0)
 	if !p.pressed {
 		// The request outlived the press, as a queued one does.
 		p.start(T233, p.params.T233)
@@ -36,11 +37,30 @@ func (p *Participant) acceptGrant(grant *floormsg.Message) {
 	}
 	p.takeFloor(priority, grant.Duration)
 	if p.queueing() {
-		p.queue = inheritedQueue(grant)
+		p.queue = inheritedQueue(grant, p.robust())
 	}
-	if p.callType() > grant.Indicator.CallType() {
-		// A queue that is handed on loses its call types; tell the listeners mine.
+	if granted := grant.Indicator.CallType(); p.callType() > granted || p.robust() && p.callType() < granted {
+		// The press is not the one that was queued, or the queue has lost its call types.
 		p.sendTaken()
+	}
+}
+
+// grantToMyself takes a floor that is mine to give.
+func (p *Participant) grantToMyself() {
+	p.sendGranted(Claim{User: p.params.User, SSRC: p.ssrc, Rank: Rank{p.urgency, p.priority()}})
+	p.takeFloor(p.priority(), 0)
+}
+
+// tellAgain arms the next Floor Taken of an urgent burst. Only that tells its
+// urgency to one who lost a message, came late, or hears a second talker.
+func (p *Participant) tellAgain(sent int) {
+	switch p.takensSent = sent; {
+	case !p.isUrgent():
+		p.timers.Stop(insist)
+	case sent < quickTellings:
+		p.start(insist, 2*p.params.T201)
+	default:
+		p.start(insist, tellingInterval)
 	}
 }
 
@@ -65,20 +85,42 @@ func (s hasPermission) floorRelease(m *floormsg.Message) { s.queue.withdraw(m) }
 // floorRequest is 7.2.3.5.7 for a pre-emptive request and 7.2.3.5.4 for any other.
 func (s hasPermission) floorRequest(m *floormsg.Message) {
 	claim := s.claimOf(m)
-	waiting := s.queue.Position(claim.User) != floormsg.NotQueued
-	switch {
-	case s.call.Kind != BroadcastCall && s.params.Preempts(claim.Rank, s.rank):
-		s.lose(Preempted)
-		s.queue.Remove(claim.User)
-		s.handOver(claim, false)
-	case !s.queueing() || !m.Indicator.Has(floormsg.QueueingSupported):
-		s.sendDeny(claim.User, floormsg.CauseAnotherHasPermission)
-	case waiting || (len(s.queue) < s.params.QueueSize && s.queue.fitsWith(claim)):
-		s.queue.Add(claim)
-		s.sendPositionInfo(m)
-	default:
-		s.sendDeny(claim.User, floormsg.CauseQueueFull)
+	if s.call.Kind == BroadcastCall || !s.params.Preempts(claim.Rank, s.rank) {
+		s.enqueue(m)
+		return
 	}
+	s.lose(Preempted)
+	s.queue.Remove(claim.User)
+	s.handOver(claim, false)
+}
+
+// enqueue answers a request with a place in the queue, or a denial.
+func (p *Participant) enqueue(request *floormsg.Message) {
+	claim := p.claimOf(request)
+	switch {
+	case !p.queueing() || !request.Indicator.Has(floormsg.QueueingSupported):
+		p.sendDeny(claim.User, floormsg.CauseAnotherHasPermission)
+	case p.queue.Index(claim.User) >= 0 || p.makeRoom(claim):
+		p.queue.Add(claim)
+		p.sendPositionInfo(request)
+	default:
+		p.sendDeny(claim.User, floormsg.CauseQueueFull)
+	}
+}
+
+// makeRoom reports whether the queue can take a claim. In the robust profile lesser ones give way.
+func (p *Participant) makeRoom(claim Claim) bool {
+	for len(p.queue) >= p.params.QueueSize || !p.queue.fitsWith(claim) {
+		if !p.robust() {
+			return false
+		}
+		evicted, ok := p.queue.Evict(claim)
+		if !ok {
+			return false
+		}
+		p.sendDeny(evicted.User, floormsg.CauseQueueFull)
+	}
+	return true
 }
 
 func (p *Participant) claimOf(request *floormsg.Message) Claim {
@@ -107,17 +149,25 @@ func (s hasPermission) expired(timer Timer) {
 	case T233:
 		s.lose(OfferLapsed)
 		s.passFloor()
+	case insist:
+		s.sendTaken()
+		s.tellAgain(s.takensSent + 1)
 	default:
 	}
 }
 
-// pttPressed takes up a floor that was won with PTT up, or raises its urgency.
+// pttPressed takes up a floor that was won with PTT up, or changes its urgency.
 func (s hasPermission) pttPressed(urgency mcptt.CallType) {
 	s.timers.Stop(T233)
-	if urgency > s.urgency {
-		s.urgency, s.rank.Type = urgency, max(s.rank.Type, urgency)
-		s.sendTaken()
+	if urgency = s.nextUrgency(urgency); urgency == s.urgency {
+		return
 	}
+	if s.robust() || urgency > s.rank.Type {
+		s.rank.Type = urgency
+	}
+	s.urgency = urgency
+	s.sendTaken()
+	s.tellAgain(0)
 }
 
 // cancelRequested turns down a floor that was won with PTT up.

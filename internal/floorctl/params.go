@@ -100,8 +100,9 @@ type Call struct {
 	Type mcptt.CallType
 	// Originator is set on the member who started the call.
 	Originator bool
-	// WantsFloor is set if the originator is holding PTT.
+	// WantsFloor is set if the originator is holding PTT, with this Urgency.
 	WantsFloor bool
+	Urgency    mcptt.CallType
 	// PeerQueues is set if the other end of a private call supports queueing.
 	PeerQueues bool
 	// HangTime, if not 0, is this call's T230.

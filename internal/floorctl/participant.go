@@ -18,6 +18,7 @@ type Participant struct {
 	c201, c204, c205 int
 	releasesSent     int
 	pollsSent        int
+	takensSent       int
 
 	// The user's side.
 	pressed bool
@@ -38,7 +39,6 @@ type Participant struct {
 
 	// The queued side.
 	wasQueued bool // the present request has had a place
-	wasDenied bool // and has been denied, but is asking again
 	position  floormsg.Position
 	offer     floormsg.Message // the Floor Granted that T233 is running for
 
@@ -102,7 +102,7 @@ func (p *Participant) endCall() {
 // SetCallType follows an upgrade or a downgrade of the call.
 func (p *Participant) SetCallType(t mcptt.CallType) { p.call.Type = t }
 
-// Press reports that the user pushed PTT, or raised the urgency of a press.
+// Press reports that the user pushed PTT, or changed the urgency of a press.
 func (p *Participant) Press(now mono.Time, urgency mcptt.CallType) []Effect {
 	p.now = now
 	switch {
@@ -110,7 +110,7 @@ func (p *Participant) Press(now mono.Time, urgency mcptt.CallType) []Effect {
 		p.deny(Denied{Reason: NoCall})
 	case p.call.Kind == BroadcastCall && !p.call.Originator:
 		p.deny(Denied{Reason: ReceiveOnly})
-	case !p.pressed || urgency > p.urgency:
+	case !p.pressed || p.nextUrgency(urgency) != p.urgency:
 		p.pressed = true
 		p.procedures().pttPressed(urgency)
 	}
@@ -156,7 +156,12 @@ func (p *Participant) ReceiveMedia(now mono.Time, source mcptt.SSRC, marker bool
 	if marker {
 		p.liftTrailing(source)
 	}
-	play := source != p.ssrc && !p.isTrailing(source) && p.procedures().media(source)
+	if source == p.ssrc || p.isTrailing(source) {
+		return false, nil
+	}
+	p.voices.Hear(now, source, marker)
+	p.passedOver++
+	play := !p.isOutranked(source) && p.procedures().media(source)
 	return play, p.done()
 }
 
@@ -172,7 +177,12 @@ func (p *Participant) Receive(now mono.Time, m floormsg.Message) []Effect {
 		}
 		return p.done()
 	}
+	if p.state == Silence {
+		// Table 11.1.2-1 stops T230 here. If no talk follows, it must still end the call.
+		p.startHangTimer()
+	}
 	p.watchForTrailing(&m)
+	p.voices.Note(now, &m)
 	p.dispatch(&m)
 	return p.done()
 }
@@ -185,11 +195,13 @@ func (p *Participant) dispatch(m *floormsg.Message) {
 	case floormsg.Granted:
 		if p.toMe(m) {
 			s.grantedToMe(m)
-		} else {
+		} else if !p.isOutranked(m.SSRC) {
 			s.grantedToOther(m)
 		}
 	case floormsg.Taken:
-		s.floorTaken(m)
+		if !p.isOutranked(m.SSRC) {
+			s.floorTaken(m)
+		}
 	case floormsg.Deny:
 		if p.toMe(m) {
 			s.deniedToMe(m)
@@ -237,7 +249,7 @@ func (p *Participant) Advance(now mono.Time) []Effect {
 		case repeatRelease:
 			p.sendReleaseCopy()
 		case retry:
-			p.retryRequest()
+			p.request()
 		default:
 			p.procedures().expired(timer)
 		}
@@ -246,6 +258,18 @@ func (p *Participant) Advance(now mono.Time) []Effect {
 }
 
 func (p *Participant) robust() bool { return p.params.Profile == Robust }
+
+// isUrgent reports whether the rules for an urgent press apply.
+func (p *Participant) isUrgent() bool { return p.robust() && p.urgency > mcptt.Normal }
+
+// nextUrgency is what a new press makes of a request or a burst that is under way.
+// In the robust profile a press has its own urgency, whatever came before.
+func (p *Participant) nextUrgency(pressed mcptt.CallType) mcptt.CallType {
+	if p.robust() {
+		return pressed
+	}
+	return max(p.urgency, pressed)
+}
 
 func (p *Participant) emit(e Effect) { p.effects = append(p.effects, e) }
 

@@ -1,6 +1,8 @@
 package floorctl
 
 import (
+	"slices"
+
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
 )
@@ -78,17 +80,29 @@ func (s pendingGranted) t205Expired() {
 
 // pttPressed is 7.2.3.7.8.
 func (s pendingGranted) pttPressed(urgency mcptt.CallType) {
-	if s.robust() && max(urgency, s.call.Type) > mcptt.Normal {
-		s.urgency = urgency
-		s.emit(Denied{Reason: HandOver, Retrying: true})
-		s.start(retry, retryInterval)
+	if !s.displacesGrantee(urgency) {
+		s.deny(Denied{Reason: HandOver})
 		return
 	}
-	s.deny(Denied{Reason: HandOver})
+	s.urgency = urgency
+	s.requeueGrantee()
+	s.grantToMyself()
 }
 
-// cancelRequested stops a request that is waiting to ask again.
-func (s pendingGranted) cancelRequested() { s.endPress() }
+// displacesGrantee reports whether an urgent press need not wait for this hand-over.
+// A pre-emptor who has not begun by the last Floor Granted has gone.
+func (s pendingGranted) displacesGrantee(urgency mcptt.CallType) bool {
+	gone := !s.granteeWaited && s.timers.Running(T233)
+	return s.robust() && (urgency > s.grantee.Type || urgency > mcptt.Normal && gone)
+}
+
+// requeueGrantee gives a member who had waited its place back. If it has just begun
+// to talk, it yields on hearing the more urgent voice.
+func (s pendingGranted) requeueGrantee() {
+	if s.granteeWaited && s.queue.fitsWith(s.grantee) {
+		s.queue = slices.Insert(s.queue, 0, s.grantee)
+	}
+}
 
 // floorRelease is 7.2.3.7.9. In the robust profile the grantee declines with it.
 func (s pendingGranted) floorRelease(m *floormsg.Message) {
@@ -98,15 +112,18 @@ func (s pendingGranted) floorRelease(m *floormsg.Message) {
 	}
 }
 
-// floorRequest is 7.2.3.7.10. Even an emergency is denied, because the grantee
-// may already be talking.
+// floorRequest is 7.2.3.7.10, which denies every request.
 func (s pendingGranted) floorRequest(m *floormsg.Message) {
-	switch {
+	switch claim := s.claimOf(m); {
 	case s.current.is(m.Sender):
+		s.grantee.Type = max(s.grantee.Type, claim.Type)
 		s.repeatGrant()
-	case s.queue.Position(m.User) != floormsg.NotQueued:
-		s.queue.Add(s.claimOf(m))
-		s.sendPositionInfo(m)
+	case s.displacesGrantee(claim.Type):
+		s.queue.Remove(claim.User)
+		s.requeueGrantee()
+		s.handOver(claim, false)
+	case s.queue.Index(m.User) >= 0, s.robust() && claim.Type > mcptt.Normal:
+		s.enqueue(m)
 	default:
 		s.sendDeny(m.User, floormsg.CauseAnotherHasPermission)
 	}
@@ -122,13 +139,4 @@ func (s pendingGranted) positionRequest(m *floormsg.Message) {
 	default:
 		s.sendPositionInfo(m)
 	}
-}
-
-// retryRequest asks again after a denial, once my own hand-over is done.
-func (p *Participant) retryRequest() {
-	if p.state == PendingGranted {
-		p.start(retry, retryInterval)
-		return
-	}
-	p.request()
 }

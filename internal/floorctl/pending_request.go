@@ -16,7 +16,7 @@ type contention struct {
 
 // requestAs starts a new request for a press.
 func (p *Participant) requestAs(urgency mcptt.CallType) {
-	p.urgency, p.wasQueued, p.wasDenied = urgency, false, false
+	p.urgency, p.wasQueued = urgency, false
 	p.request()
 }
 
@@ -30,6 +30,9 @@ func (p *Participant) request() {
 	if p.robust() {
 		p.start(giveUp, p.params.giveUpAfter())
 	}
+	if p.isUrgent() {
+		p.start(insist, p.params.seizeAfter())
+	}
 }
 
 func (p *Participant) restartCount() {
@@ -39,7 +42,7 @@ func (p *Participant) restartCount() {
 
 // media is 7.2.3.6.2. T201 runs on, so that the request is repeated.
 func (s pendingRequest) media(source mcptt.SSRC) bool {
-	if !s.accepts(source) {
+	if !s.acceptsVoice(source) {
 		return false
 	}
 	s.hear(source)
@@ -58,11 +61,11 @@ func (s pendingRequest) positionInfoToMe(m *floormsg.Message) {
 	s.wasQueued = true
 	s.tellPosition(m.Position)
 	s.watchForMissedGrant()
+	s.insistLater()
 }
 
 // deniedToMe is 7.2.3.6.4. An arbitrator denies everyone during a hand-over,
-// so the robust profile asks again for an urgent press, and for a member who
-// is only trying to get back into the queue.
+// so the robust profile asks again for a member who is only trying to get back into the queue.
 func (s pendingRequest) deniedToMe(m *floormsg.Message) {
 	if !s.accepts(m.Sender) {
 		return
@@ -72,10 +75,8 @@ func (s pendingRequest) deniedToMe(m *floormsg.Message) {
 	s.enter(HasNoPermission)
 
 	denial := DenialOf(m)
-	// If the grant was lost, a hand-over that has just begun looks like a busy floor.
-	urgent := s.pressed && s.callType() > mcptt.Normal
-	if s.robust() && ((handOver && s.wasQueued) || (urgent && (handOver || !s.wasDenied))) {
-		s.wasDenied, denial.Retrying = true, true
+	if s.robust() && handOver && s.wasQueued {
+		denial.Retrying = true
 		s.emit(denial)
 		s.start(retry, retryInterval)
 		return
@@ -83,9 +84,13 @@ func (s pendingRequest) deniedToMe(m *floormsg.Message) {
 	s.deny(denial)
 }
 
-// pttReleased is 7.2.3.6.5.
+// pttReleased is 7.2.3.6.5. The robust profile stays with a talker that it hears.
 func (s pendingRequest) pttReleased() {
-	s.enter(Silence)
+	if s.robust() && s.talker.set && !s.quietFor(s.goneAfter()) {
+		s.enter(HasNoPermission)
+	} else {
+		s.enter(Silence)
+	}
 	s.sendRelease()
 }
 
@@ -94,8 +99,13 @@ func (s pendingRequest) cancelRequested() {
 	s.pttReleased()
 }
 
-// pttPressed raises the urgency; the next Floor Request carries it.
-func (s pendingRequest) pttPressed(urgency mcptt.CallType) { s.urgency = max(s.urgency, urgency) }
+// pttPressed changes the urgency; the next Floor Request carries it.
+func (s pendingRequest) pttPressed(urgency mcptt.CallType) {
+	if s.urgency = s.nextUrgency(urgency); s.isUrgent() {
+		s.sendRequest()
+		s.start(insist, s.params.seizeAfter())
+	}
+}
 
 func (s pendingRequest) expired(timer Timer) {
 	switch timer {
@@ -105,6 +115,8 @@ func (s pendingRequest) expired(timer Timer) {
 		// I hear a talker who does not hear me; its voice would reset C201 for ever.
 		s.deny(Denied{Reason: NoAnswer})
 		s.pttReleased()
+	case insist:
+		s.seize()
 	default:
 	}
 }
@@ -118,6 +130,17 @@ func (s pendingRequest) t201Expired() {
 		s.c201++
 		s.start(T201, s.params.T201)
 		s.contention.reasserted = false
+		return
+	}
+	s.sendTaken()
+	s.takeFloor(s.priority(), 0)
+}
+
+// seize takes the floor from a lesser talker who does not hear me. Those who hear
+// both of us play the more urgent.
+func (s pendingRequest) seize() {
+	if s.heardUrgency() >= s.urgency {
+		s.start(insist, s.params.T201)
 		return
 	}
 	s.sendTaken()
@@ -139,10 +162,14 @@ func (s pendingRequest) grantedToOther(m *floormsg.Message) {
 	}
 }
 
-// floorRequest is 7.2.3.6.10: the higher priority wins, then the larger SSRC.
+// floorRequest is 7.2.3.6.10: the higher priority wins, then the larger SSRC. The
+// robust profile first compares the urgency.
 func (s pendingRequest) floorRequest(m *floormsg.Message) {
-	mine := s.priority()
-	if m.Priority > mine || (m.Priority == mine && m.Sender > s.ssrc) {
+	mine, theirs := Rank{Priority: s.priority()}, Rank{Priority: m.Priority}
+	if s.robust() {
+		mine.Type, theirs.Type = s.urgency, m.Indicator.CallType()
+	}
+	if theirs.Above(mine) || (theirs == mine && m.Sender > s.ssrc) {
 		s.contention.beaten = true
 		s.restartCount()
 		return
@@ -156,7 +183,9 @@ func (s pendingRequest) floorRequest(m *floormsg.Message) {
 
 // floorTaken is 7.2.3.6.11.
 func (s pendingRequest) floorTaken(m *floormsg.Message) {
-	s.follow(m.SSRC)
+	if !s.robust() || !s.talker.set || s.acceptsVoice(m.SSRC) {
+		s.follow(m.SSRC)
+	}
 	s.restartCount()
 }
 

@@ -66,6 +66,16 @@ func (q *Queue) Add(claim Claim) {
 	*q = slices.Insert(*q, i, claim)
 }
 
+// Evict makes room for a claim by removing the last one, if that is of a lesser call type.
+func (q *Queue) Evict(claim Claim) (evicted Claim, ok bool) {
+	last := len(*q) - 1
+	if last < 0 || (*q)[last].Type >= claim.Type {
+		return evicted, false
+	}
+	evicted, *q = (*q)[last], (*q)[:last]
+	return evicted, true
+}
+
 // Remove takes a member out of the queue, if they are in it.
 func (q *Queue) Remove(user mcptt.UserID) {
 	*q = slices.DeleteFunc(*q, func(c Claim) bool { return c.User == user })
@@ -94,16 +104,30 @@ func (q Queue) entries() []floormsg.QueueEntry {
 	return entries
 }
 
+// urgentTypes returns the call types of the urgent claims, which are at the front.
+func (q Queue) urgentTypes() []mcptt.CallType {
+	var types []mcptt.CallType
+	for _, c := range q {
+		if c.Type > mcptt.Normal {
+			types = append(types, c.Type)
+		}
+	}
+	return types
+}
+
 // fitsWith reports whether one Floor Granted could carry another claim.
 func (q Queue) fitsWith(claim Claim) bool {
 	return floormsg.QueueFits(append(q.entries(), floormsg.QueueEntry{User: claim.User}))
 }
 
 // inheritedQueue is the queue that a grantee takes over, in the order given.
-func inheritedQueue(grant *floormsg.Message) Queue {
+func inheritedQueue(grant *floormsg.Message, withTypes bool) Queue {
 	var q Queue
-	for _, entry := range grant.Queue {
+	for i, entry := range grant.Queue {
 		claim := Claim{User: entry.User, SSRC: entry.SSRC, Rank: Rank{Priority: entry.Priority}}
+		if withTypes && i < len(grant.QueueTypes) {
+			claim.Type = grant.QueueTypes[i]
+		}
 		if claim.User != grant.User && q.Position(claim.User) == floormsg.NotQueued && q.fitsWith(claim) {
 			q = append(q, claim)
 		}

@@ -14,7 +14,7 @@ type queued struct{ ignoring }
 
 // media is 7.2.3.8.2.
 func (s queued) media(source mcptt.SSRC) bool {
-	if !s.accepts(source) {
+	if !s.acceptsVoice(source) {
 		return false
 	}
 	if !s.known(source) {
@@ -89,12 +89,14 @@ func (s queued) grantedToMe(m *floormsg.Message) {
 // pttPressed is 7.2.3.8.8: no message is sent, the voice is the acceptance.
 // With no offer, only a more urgent press is worth a new request.
 func (s queued) pttPressed(urgency mcptt.CallType) {
-	switch {
+	raised := urgency > s.urgency
+	switch s.urgency = s.nextUrgency(urgency); {
 	case s.Offered():
-		s.urgency = max(s.urgency, urgency)
 		s.acceptGrant(&s.offer)
-	case urgency > s.urgency:
+	case raised:
 		s.requestAs(urgency)
+	default:
+		s.insistLater()
 	}
 }
 
@@ -137,8 +139,8 @@ func (s queued) floorRelease(m *floormsg.Message) {
 	}
 }
 
-// floorRequest has no procedure in the standard. The arbitrator must deny an
-// emergency while I have its offer, since I may be talking; only I know that I am not.
+// floorRequest has no procedure in the standard. An arbitrator that follows it denies
+// an emergency while I have its offer, since I may be talking; only I know that I am not.
 func (s queued) floorRequest(m *floormsg.Message) {
 	if s.robust() && s.Offered() && m.Indicator.CallType() > s.urgency {
 		s.lose(Preempted)
@@ -173,7 +175,33 @@ func (s queued) expired(timer Timer) {
 		s.pollArbitrator()
 	case rejoin:
 		s.request()
+	case insist:
+		s.insist()
 	default:
+	}
+}
+
+func (p *Participant) insistLater() {
+	if p.isUrgent() {
+		p.start(insist, p.params.InsistAfter())
+	}
+}
+
+// insist repeats an urgent request for as long as it waits with PTT down. A place
+// that was given earlier may since have been lost, or put behind lesser talk.
+func (s queued) insist() {
+	if !s.pressed {
+		return
+	}
+	s.insistLater()
+	switch {
+	case s.talker.set && !s.quietFor(s.goneAfter()) && s.heardUrgency() < s.urgency && s.talkersUrgency() < s.urgency:
+		s.request()
+	case s.timers.Running(rejoin):
+	case s.quietFor(max(s.goneAfter(), 2*s.params.InsistAfter())):
+		s.arbitratorGone()
+	default:
+		s.sendRequest()
 	}
 }
 

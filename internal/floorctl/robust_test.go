@@ -142,10 +142,6 @@ func TestTrailingVoice(t *testing.T) {
 			"locks the listener again", steps(listening, bob.releases()), bob.talks(),
 			"play", "has_no_permission T203 cur=bob",
 		},
-		{
-			"clears the candidate", steps(listening, bob.grants(cat)), steps(bob.talks(), cat.talks()),
-			"play; drop", "has_no_permission T203 cur=bob",
-		},
 	})
 	check(t, robustOnly, []transition{
 		{"is ignored after a release", steps(listening, bob.releases()), bob.talks(), "drop", "silence T230"},
@@ -195,28 +191,40 @@ func TestEmergencyDuringAHandOver(t *testing.T) {
 			"is denied", steps(listening, bob.grants(cat), pressAs(mcptt.Emergency)), steps(bob.denies(me, 1), wait(200*ms)),
 			"denied: floor_busy", "has_no_permission T203 cur=bob cand=cat",
 		},
+		{
+			"by me too", handingOver, dan.requestsAs(mcptt.Emergency, 255),
+			"DENY dan #1", "pending_granted T205 cur=bob +cat",
+		},
 	})
 	check(t, robustOnly, []transition{
 		{
-			"asks again", steps(listening, bob.grants(cat), pressAs(mcptt.Emergency)), steps(bob.denies(me, 1), wait(200*ms)),
-			"denied: floor_busy, retrying; REQUEST p5 [1400]", "pending_request T201 T203 cur=bob cand=cat",
+			"takes the grantee's turn", handingOver, dan.requestsAs(mcptt.Emergency, 0),
+			"GRANTED dan p0 +bob +cat [1400]", "pending_granted T205 cur=dan +bob +cat",
 		},
 		{
-			"only while PTT is down", steps(steps(listening, bob.grants(cat), pressAs(mcptt.Emergency)), bob.denies(me, 1)), steps(letGo, wait(time.Second)),
-			"", "has_no_permission T203 cur=bob cand=cat",
-		},
-		{
-			"a talker's second denial is final", steps(listening, pressAs(mcptt.Emergency)),
-			steps(bob.denies(me, 1), bob.talksFor(200*ms), bob.denies(me, 1), wait(time.Second)),
-			"denied: floor_busy, retrying; REQUEST p5 [1400]; denied: floor_busy", "has_no_permission T203 cur=bob",
+			"waits behind an equal", steps(handingOver, dan.requestsAs(mcptt.Emergency, 0)), cat.requestsAs(mcptt.Emergency, 0),
+			"POSITION_INFO cat at 1", "pending_granted T205 cur=dan +cat +bob",
 		},
 		{
 			"an offer that I have not taken makes way", offered, steps(cat.requestsAs(mcptt.Emergency, 0)),
 			"lost: preempted; RELEASE", "has_no_permission T203 cur=bob",
 		},
 		{
-			"my own hand-over finishes first", handingOver, steps(pressAs(mcptt.Emergency), bob.talksFor(200*ms)),
-			"denied: hand_over, retrying; REQUEST p5 [1400]", "pending_request T201 T203 cur=bob",
+			"my own takes the floor back, with the queue", handingOver, pressAs(mcptt.Emergency),
+			"GRANTED me p5 +bob +cat [1400]", "has_permission T206 cur=me +bob +cat",
+		},
+	})
+}
+
+func TestAPressHasItsOwnUrgency(t *testing.T) {
+	inPeril := establish(Call{Type: mcptt.ImminentPeril})
+	check(t, standardOnly, []transition{{"or its call's", inPeril, press, "REQUEST p5 [0c00]", "pending_request T201"}})
+	check(t, robustOnly, []transition{
+		{"whatever the call", inPeril, press, "REQUEST p5", "pending_request T201"},
+		{
+			"and whatever was queued", steps(listening, pressAs(mcptt.Emergency), bob.places(me, 1), letGo, bob.grants(me)),
+			steps(press, cat.requestsAs(mcptt.ImminentPeril, 0)),
+			"lost: preempted; quiet; GRANTED cat p0 [0c00]", "pending_granted T205 cur=cat",
 		},
 	})
 }
@@ -269,7 +277,32 @@ func TestOneWayLink(t *testing.T) {
 	check(t, robustOnly, []transition{
 		{
 			"gives up after two seconds", steps(askingBob, bob.talksFor(1980*ms)), wait(20 * ms),
-			"REQUEST p5; denied: no_answer; quiet; RELEASE", "silence T230",
+			"REQUEST p5; denied: no_answer; RELEASE", "has_no_permission T203 cur=bob",
 		},
 	})
+}
+
+func TestTheVoiceOfAGrantor(t *testing.T) {
+	check(t, standardOnly, []transition{
+		{
+			"is over", steps(listening, bob.grants(cat)), steps(bob.talks(), cat.talks()),
+			"drop; play", "has_no_permission T203 cur=cat",
+		},
+		{"for the queue too", steps(waiting, bob.grants(cat, me)), bob.talks(), "drop", "queued T203 cur=bob cand=cat"},
+	})
+	check(t, robustOnly, []transition{
+		{
+			"voice from the arbitrator", steps(listening, bob.grants(cat), wait(time.Second)), bob.talks(),
+			"play", "has_no_permission T203 cur=bob",
+		},
+		{
+			"voice from the arbitrator keeps the candidate", steps(waiting, bob.grants(cat, me), wait(time.Second)), bob.talks(),
+			"play", "queued T203 cur=bob cand=cat",
+		},
+	})
+}
+
+func TestWithdrawingARequest(t *testing.T) {
+	check(t, standardOnly, []transition{{"forgets the talker", askingBob, letGo, "quiet; RELEASE", "silence T230"}})
+	check(t, robustOnly, []transition{{"stays with the talker", askingBob, letGo, "RELEASE", "has_no_permission T203 cur=bob"}})
 }

@@ -16,7 +16,16 @@ func (p *Participant) queueing() bool {
 }
 
 // callType is the type of my own request or talk burst.
-func (p *Participant) callType() mcptt.CallType { return max(p.call.Type, p.urgency) }
+func (p *Participant) callType() mcptt.CallType { return p.typeOf(p.urgency) }
+
+// typeOf is how a press counts. In the standard all talk in an emergency call is an
+// emergency, so routine talk could keep a real one waiting for minutes.
+func (p *Participant) typeOf(urgency mcptt.CallType) mcptt.CallType {
+	if p.robust() {
+		return urgency
+	}
+	return max(p.call.Type, urgency)
+}
 
 // priority is capped before it is sent, so that both sides of a tie compare
 // the same numbers.
@@ -45,15 +54,20 @@ func (p *Participant) sendRequest() {
 }
 
 func (p *Participant) sendGranted(grantee Claim) {
-	p.send(floormsg.Message{
+	grant := floormsg.Message{
 		Type:      floormsg.Granted,
 		User:      grantee.User,
 		SSRC:      grantee.SSRC,
 		Priority:  grantee.Priority,
 		Duration:  p.params.GrantDuration,
 		Queue:     p.queue.entries(),
-		Indicator: p.indicator(max(p.call.Type, grantee.Type)),
-	})
+		Indicator: p.indicator(p.typeOf(grantee.Type)),
+	}
+	if p.robust() {
+		// The standard hands a queue on without its call types.
+		grant.QueueTypes = p.queue.urgentTypes()
+	}
+	p.send(grant)
 }
 
 func (p *Participant) sendTaken() {

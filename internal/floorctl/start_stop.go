@@ -15,9 +15,8 @@ func (s startStop) callEstablished() {
 	s.urgency = mcptt.Normal
 	switch {
 	case s.call.Originator && s.call.WantsFloor:
-		s.pressed = true
-		s.sendGranted(Claim{User: s.params.User, SSRC: s.ssrc, Rank: Rank{Priority: s.priority()}})
-		s.takeFloor(s.priority(), 0)
+		s.pressed, s.urgency = true, s.call.Urgency
+		s.grantToMyself()
 	case s.call.Originator || s.call.Kind == GroupCall:
 		s.enter(Silence)
 	default:

@@ -117,7 +117,7 @@ func (p *Participant) enter(next State) {
 		p.forgetArbitrator()
 	case Silence:
 		p.timers.Stop(T203)
-		p.start(T230, cmp.Or(p.call.HangTime, p.params.T230))
+		p.startHangTimer()
 		p.forgetArbitrator()
 	case HasNoPermission:
 		p.start(T203, p.params.T203)
@@ -136,19 +136,21 @@ func (p *Participant) enter(next State) {
 	}
 }
 
+func (p *Participant) startHangTimer() { p.start(T230, cmp.Or(p.call.HangTime, p.params.T230)) }
+
 // leave stops the timers that belong to the present state alone.
 func (p *Participant) leave() {
 	switch p.state {
 	case Silence:
 		p.timers.Stop(T230)
 	case HasPermission:
-		p.timers.Stop(T206, T207, T233)
+		p.timers.Stop(T206, T207, T233, insist)
 	case PendingRequest:
-		p.timers.Stop(T201, giveUp)
+		p.timers.Stop(T201, giveUp, insist)
 	case PendingGranted:
 		p.timers.Stop(T205, T233)
 	case Queued:
-		p.timers.Stop(T204, T233, poll, rejoin)
+		p.timers.Stop(T204, T233, poll, rejoin, insist)
 		p.position = 0
 	case StartStop, HasNoPermission, PendingRelease:
 	}

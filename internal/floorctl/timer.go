@@ -25,12 +25,13 @@ const (
 	giveUp        // a request that nobody answers
 	poll          // a queued member wonders whether it missed its grant
 	rejoin        // a member's turn to rebuild a lost queue
+	insist        // an urgent press makes itself known again
 )
 
 var timerNames = mcptt.Names[Timer]{
 	T201: "T201", T203: "T203", T204: "T204", T205: "T205",
 	T206: "T206", T207: "T207", T230: "T230", T233: "T233",
-	repeatRelease: "repeat_release", retry: "retry", giveUp: "give_up", poll: "poll", rejoin: "rejoin",
+	repeatRelease: "repeat_release", retry: "retry", giveUp: "give_up", poll: "poll", rejoin: "rejoin", insist: "insist",
 }
 
 func (t Timer) String() string { return timerNames.Of(t) }
@@ -52,6 +53,13 @@ const (
 	// maxVoiceGap is the longest gap that counts as the network's habit.
 	maxVoiceGap   = 300 * time.Millisecond
 	retryInterval = 200 * time.Millisecond
+	// smoothGap is the longest gap in voice on a link that neither loses nor clumps it.
+	smoothGap = 50 * time.Millisecond
+	// So many packets with none of the talker's show that it has stopped. It takes
+	// more from a rival who was talking all along, since every run of losses gives it a chance.
+	packetsToReplace, packetsToReplaceRival = 3, 25
+	// An urgent talker sends its first few Floor Takens quickly, and the rest at this interval.
+	quickTellings, tellingInterval = 3, 400 * time.Millisecond
 )
 
 // requestWindow is how long an unanswered request takes to win the floor.
@@ -72,3 +80,9 @@ func (p *Params) overlapLimit() time.Duration { return max(2*p.requestWindow(), 
 
 // giveUpAfter is how long a request may stay pending.
 func (p *Params) giveUpAfter() time.Duration { return max(5*p.requestWindow(), 2*time.Second) }
+
+// InsistAfter is how long an urgent press that is not on the air waits to ask again.
+func (p *Params) InsistAfter() time.Duration { return max(4*p.T201, 160*time.Millisecond) }
+
+// seizeAfter is how long an urgent request waits for a lesser talker to answer.
+func (p *Params) seizeAfter() time.Duration { return max(3*p.requestWindow(), 360*time.Millisecond) }

@@ -71,10 +71,6 @@ func TestSilence(t *testing.T) {
 			"REQUEST p5 [8000]", "pending_request T201",
 		},
 		{"an emergency press", idle, pressAs(mcptt.Emergency), "REQUEST p5 [1400]", "pending_request T201"},
-		{
-			"a press in an imminent peril call", establish(Call{Type: mcptt.ImminentPeril}), press,
-			"REQUEST p5 [0c00]", "pending_request T201",
-		},
 	})
 }
 
@@ -97,10 +93,6 @@ func TestHasNoPermission(t *testing.T) {
 		},
 		{
 			"voice with no arbitrator stored", steps(idle, dan.grants(cat)), bob.talks(),
-			"play", "has_no_permission T203 cur=bob",
-		},
-		{
-			"voice from the arbitrator", steps(listening, bob.grants(cat), wait(time.Second)), bob.talks(),
 			"play", "has_no_permission T203 cur=bob",
 		},
 		{
@@ -304,7 +296,7 @@ func TestPendingRequest(t *testing.T) {
 			"Floor Taken restarts the count", steps(asking, wait(119*ms)), steps(bob.takes(), wait(119*ms)),
 			"REQUEST p5; REQUEST p5", "pending_request T201 cur=bob",
 		},
-		{"PTT released", askingBob, letGo, "quiet; RELEASE", "silence T230"},
+		{"PTT released", asking, letGo, "RELEASE", "silence T230"},
 		{"cancelled", asking, cancel, "RELEASE", "silence T230"},
 	})
 	check(t, standardOnly, []transition{
@@ -350,7 +342,7 @@ func TestPendingGranted(t *testing.T) {
 			"GRANTED bob p0 +cat", "pending_granted T205 cur=bob +cat",
 		},
 		{
-			"anyone else is denied", handingOver, dan.requestsAs(mcptt.Emergency, 255),
+			"anyone else is denied", handingOver, dan.requests(255),
 			"DENY dan #1", "pending_granted T205 cur=bob +cat",
 		},
 		{
@@ -362,10 +354,6 @@ func TestPendingGranted(t *testing.T) {
 
 func TestQueued(t *testing.T) {
 	check(t, bothProfiles, []transition{
-		{
-			"voice from the arbitrator keeps the candidate", steps(waiting, bob.grants(cat, me), wait(time.Second)), bob.talks(),
-			"play", "queued T203 cur=bob cand=cat",
-		},
 		{"voice from the candidate", steps(waiting, bob.grants(cat, me)), cat.talks(), "play", "queued T203 cur=cat"},
 		{"voice from a stranger", waiting, cat.talks(), "drop", "queued T203 cur=bob"},
 		{"position request", waiting, askPosition, "POSITION_REQUEST", "queued T203 T204 cur=bob"},

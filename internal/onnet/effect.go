@@ -4,6 +4,7 @@ import (
 	"net/netip"
 
 	"mcpttd/internal/callctl"
+	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
@@ -43,6 +44,12 @@ type SendFloor struct {
 	Message floormsg.Message
 }
 
+// SendAlert asks for a message about an emergency alert to go from the server to a client.
+type SendAlert struct {
+	To      Client
+	Message callmsg.Message
+}
+
 // Relay asks for one voice packet to go to each listener.
 type Relay struct {
 	To     []netip.AddrPort
@@ -68,6 +75,7 @@ func (SessionDown) effect()  {}
 func (Connected) effect()    {}
 func (Disconnected) effect() {}
 func (SendFloor) effect()    {}
+func (SendAlert) effect()    {}
 func (Relay) effect()        {}
 func (FloorChanged) effect() {}
 func (CallChanged) effect()  {}

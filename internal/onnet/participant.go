@@ -17,6 +17,7 @@ const (
 	timerT132                            // pending user action
 	timerWarning                         // the talk limit is near
 	timerLimit                           // the talk limit
+	timerInsist                          // an urgent press makes itself known again
 )
 
 // Participant is the floor participant of 6.2.4. "U: has no permission" shows as
@@ -37,6 +38,8 @@ type Participant struct {
 	urgency  mcptt.CallType
 	position floormsg.Position
 	burst    floorctl.BurstLimit
+	// grantedAs is the urgency that the server has for my burst.
+	grantedAs mcptt.CallType
 	floorView
 
 	// The input being handled.
@@ -110,7 +113,7 @@ func (p *Participant) ChangeSSRC(_ mono.Time, ssrc mcptt.SSRC) []floorctl.Effect
 	return nil
 }
 
-// Press reports that the user pushed PTT, or raised the urgency of a press.
+// Press reports that the user pushed PTT, or changed the urgency of a press.
 func (p *Participant) Press(now mono.Time, urgency mcptt.CallType) []floorctl.Effect {
 	p.now = now
 	waiting := p.state == floorctl.PendingRequest || p.state == floorctl.Queued
@@ -118,16 +121,19 @@ func (p *Participant) Press(now mono.Time, urgency mcptt.CallType) []floorctl.Ef
 	switch {
 	case p.state == floorctl.StartStop:
 		p.emit(floorctl.Denied{Reason: floorctl.NoServer})
-	case p.mayNotRequest:
+	case p.mayNotRequest && (urgency == mcptt.Normal || !p.robust()):
 		p.emit(floorctl.Denied{Reason: floorctl.ReceiveOnly})
 	case p.Offered():
 		p.pressed = true
 		p.talk()
-		p.raise(urgency)
+		p.changeUrgency(urgency)
 	case p.state == floorctl.HasPermission:
-		p.raise(urgency)
+		p.changeUrgency(urgency)
 	case waiting && !raised:
-		p.pressed = true
+		if p.pressed = true; p.robust() {
+			p.urgency = urgency
+		}
+		p.insistLater()
 	default:
 		p.pressed, p.urgency = true, urgency
 		p.request()
@@ -135,11 +141,31 @@ func (p *Participant) Press(now mono.Time, urgency mcptt.CallType) []floorctl.Ef
 	return p.done()
 }
 
-// raise tells the server that my burst has become urgent.
-func (p *Participant) raise(urgency mcptt.CallType) {
-	if urgency > p.urgency {
-		p.urgency = urgency
+// changeUrgency tells the server of it. Only in the robust profile can it fall.
+func (p *Participant) changeUrgency(urgency mcptt.CallType) {
+	if urgency > p.urgency || p.robust() {
+		p.urgency, p.sent = urgency, 0
+		p.repeatUrgency()
+	}
+}
+
+// repeatUrgency sends a request while the server may have the wrong idea of my
+// press: in the queue if it is urgent, and on the air until a grant confirms it.
+func (p *Participant) repeatUrgency() {
+	if p.state == floorctl.HasPermission {
+		if p.sent++; p.grantedAs == p.urgency || p.sent > maxRetries {
+			return
+		}
+	}
+	if p.pressed {
 		p.send(floormsg.Request)
+		p.insistLater()
+	}
+}
+
+func (p *Participant) insistLater() {
+	if p.robust() && (p.urgency > mcptt.Normal || p.state == floorctl.HasPermission) {
+		p.start(timerInsist, p.retry)
 	}
 }
 
@@ -168,7 +194,7 @@ func (p *Participant) AskPosition(now mono.Time) []floorctl.Effect {
 	p.now = now
 	if p.state == floorctl.Queued && !p.Offered() {
 		p.sent = 0
-		p.insist()
+		p.sendAwaited()
 	}
 	return p.done()
 }
@@ -190,6 +216,8 @@ func (p *Participant) Advance(now mono.Time) []floorctl.Effect {
 		case timerLimit:
 			p.lose(floorctl.TalkLimit)
 			p.release()
+		case timerInsist:
+			p.repeatUrgency()
 		}
 	}
 	return p.done()
@@ -197,12 +225,12 @@ func (p *Participant) Advance(now mono.Time) []floorctl.Effect {
 
 func (p *Participant) request() {
 	p.enter(floorctl.PendingRequest)
-	p.insist()
+	p.sendAwaited()
 }
 
 func (p *Participant) release() {
 	p.enter(floorctl.PendingRelease)
-	p.insist()
+	p.sendAwaited()
 }
 
 func (p *Participant) talk() {
@@ -220,7 +248,7 @@ var awaited = map[floorctl.State]floormsg.Type{
 	floorctl.Queued:         floormsg.QueuePositionRequest,
 }
 
-func (p *Participant) insist() {
+func (p *Participant) sendAwaited() {
 	p.send(awaited[p.state])
 	p.sent++
 	p.start(timerRetry, p.retry)
@@ -230,7 +258,7 @@ func (p *Participant) insist() {
 func (p *Participant) retryOrGiveUp() {
 	switch {
 	case p.sent < maxRetries:
-		p.insist()
+		p.sendAwaited()
 	case p.state == floorctl.Queued:
 		p.lose(floorctl.NoAnswer)
 		p.release()
@@ -262,7 +290,7 @@ func indicatorOf(t mcptt.CallType, queueing bool) floormsg.Indicator {
 func (p *Participant) enter(next floorctl.State) {
 	previous := p.state
 	p.state, p.sent, p.position = next, 0, 0
-	p.timers.Stop(timerRetry, timerT132, timerWarning, timerLimit)
+	p.timers.Stop(timerRetry, timerT132, timerWarning, timerLimit, timerInsist)
 	if next != previous {
 		p.emit(floorctl.StateChanged{From: previous, To: next})
 	}
@@ -290,6 +318,8 @@ func (p *Participant) lose(reason floorctl.Reason) {
 	p.pressed = false
 	p.emit(floorctl.Lost{Reason: reason})
 }
+
+func (p *Participant) robust() bool { return p.params.Profile == floorctl.Robust }
 
 func (p *Participant) start(t participantTimer, d time.Duration) { p.timers.Start(t, p.now.Add(d)) }
 

@@ -2,6 +2,7 @@ package onnet
 
 import (
 	"cmp"
+	"time"
 
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/floorctl/floormsg"
@@ -13,6 +14,7 @@ import (
 type floorView struct {
 	talking       bool
 	talker        mcptt.SSRC
+	heardAt       mono.Time
 	mayNotRequest bool
 
 	sequenced bool
@@ -22,6 +24,9 @@ type floorView struct {
 	former        mcptt.SSRC
 	trailingUntil mono.Time
 }
+
+// strayWindow after a talker's packet, no other talker is believed without a Floor Taken.
+const strayWindow = 80 * time.Millisecond
 
 var revokeReasons = map[floormsg.Cause]floorctl.Reason{
 	floormsg.RevokeTooLong:   floorctl.TalkLimit,
@@ -33,7 +38,9 @@ var revokeReasons = map[floormsg.Cause]floorctl.Reason{
 func (p *Participant) ReceiveMedia(now mono.Time, source mcptt.SSRC, marker bool) (bool, []floorctl.Effect) {
 	p.now = now
 	trailing := source == p.former && now < p.trailingUntil && !marker
-	if p.state == floorctl.StartStop || p.state == floorctl.HasPermission || trailing {
+	// The server relays one voice, so another's that comes in the midst of it is a late packet.
+	stray := p.robust() && p.talking && source != p.talker && now.Sub(p.heardAt) < strayWindow
+	if p.state == floorctl.StartStop || p.state == floorctl.HasPermission || trailing || stray {
 		return false, nil
 	}
 	p.hear(source)
@@ -41,6 +48,7 @@ func (p *Participant) ReceiveMedia(now mono.Time, source mcptt.SSRC, marker bool
 }
 
 func (p *Participant) hear(talker mcptt.SSRC) {
+	p.heardAt = p.now
 	p.setTalker(talker)
 	p.start(timerT103, p.params.T203)
 	if p.state == floorctl.Silence {
@@ -59,7 +67,7 @@ func (p *Participant) Receive(now mono.Time, m floormsg.Message) []floorctl.Effe
 	}
 	waiting := p.state == floorctl.PendingRequest || p.state == floorctl.Queued
 	switch {
-	case m.Type == floormsg.Granted:
+	case m.Type == floormsg.Granted && p.isCurrent(&m):
 		p.granted(&m, waiting)
 	case m.Type == floormsg.Taken && p.isNewest(&m):
 		p.floorTaken(&m)
@@ -69,7 +77,7 @@ func (p *Participant) Receive(now mono.Time, m floormsg.Message) []floorctl.Effe
 		p.deny(floorctl.DenialOf(&m))
 	case m.Type == floormsg.QueuePositionInfo && waiting && !p.Offered():
 		p.placed(m.Position)
-	case m.Type == floormsg.Revoke:
+	case m.Type == floormsg.Revoke && p.isCurrent(&m):
 		p.revoked(m.Cause, waiting)
 	}
 	return p.done()
@@ -84,15 +92,26 @@ func (p *Participant) isNewest(m *floormsg.Message) bool {
 	return true
 }
 
+// isCurrent is isNewest for a Floor Granted or a Floor Revoke, which only a robust server numbers.
+func (p *Participant) isCurrent(m *floormsg.Message) bool {
+	return m.Sequence == 0 || !p.robust() || p.isNewest(m)
+}
+
 func (p *Participant) granted(m *floormsg.Message, waiting bool) {
+	p.grantedAs = m.Indicator.CallType()
 	switch {
 	case p.state == floorctl.Silence, p.state == floorctl.HasNoPermission:
 		// The server has a request that I gave up, and would wait for T1.
 		p.release()
+	case p.state == floorctl.HasPermission && !p.timers.Running(timerInsist):
+		p.insistLater()
 	case !waiting, p.Offered():
 	case p.pressed:
 		p.burst = p.params.BurstLimit(m.Duration)
 		p.talk()
+		if p.robust() {
+			p.changeUrgency(p.urgency)
+		}
 	default:
 		p.burst = p.params.BurstLimit(m.Duration)
 		p.enter(floorctl.Queued)
@@ -149,9 +168,13 @@ func (p *Participant) burstOver() {
 func (p *Participant) placed(position floormsg.Position) {
 	switch {
 	case position != floormsg.NotQueued:
+		// The answers to an urgent request's repeats are no news.
+		news := position != p.position || p.timers.Running(timerRetry) || !p.robust()
 		p.enter(floorctl.Queued)
-		p.position = position
-		p.emit(floorctl.QueuePosition{Position: position})
+		if p.position = position; news {
+			p.emit(floorctl.QueuePosition{Position: position})
+		}
+		p.insistLater()
 	case p.state == floorctl.Queued:
 		p.request()
 	}
@@ -159,6 +182,10 @@ func (p *Participant) placed(position floormsg.Position) {
 
 // revoked also answers in "has no permission", or the server would go on repeating it.
 func (p *Participant) revoked(cause floormsg.Cause, waiting bool) {
+	if waiting && !p.Offered() && p.robust() {
+		// It is about my last burst, and a Floor Release now would withdraw the new request.
+		return
+	}
 	if p.state == floorctl.HasPermission || waiting {
 		p.lose(cmp.Or(revokeReasons[cause], floorctl.Revoked))
 	}

@@ -47,6 +47,7 @@ type Server struct {
 	members   []*member
 	byAddress map[netip.AddrPort]*member
 	refused   []uint64 // tokens
+	alerts    []*keptAlert
 	arbiter
 	counters ServerCounters
 
@@ -81,7 +82,7 @@ func (s *Server) Load() (attached, queued int) { return len(s.members), len(s.qu
 
 // Deadline returns when Advance is next due.
 func (s *Server) Deadline() mono.Time {
-	deadline := s.timers.Next()
+	deadline := min(s.timers.Next(), s.alertDeadline())
 	for _, m := range s.members {
 		deadline = min(deadline, m.timers.Next())
 	}
@@ -92,6 +93,7 @@ func (s *Server) Deadline() mono.Time {
 func (s *Server) Advance(now mono.Time) []Effect {
 	s.now = now
 	s.advanceMembers()
+	s.advanceAlerts()
 	for timer, ok := s.timers.Expire(now); ok; timer, ok = s.timers.Expire(now) {
 		s.expired(timer)
 	}

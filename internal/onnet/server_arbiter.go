@@ -28,12 +28,20 @@ var shownAs = [...]floorctl.State{
 type arbiterTimer uint8
 
 const (
-	timerT1  arbiterTimer = iota // end of RTP media
-	timerT2                      // stop talking
-	timerT3                      // stop talking grace
-	timerT4                      // inactivity
-	timerT7                      // Floor Idle
-	timerT20                     // Floor Granted
+	timerT1   arbiterTimer = iota // end of RTP media
+	timerT2                       // stop talking
+	timerT3                       // stop talking grace
+	timerT4                       // inactivity
+	timerT7                       // Floor Idle
+	timerT20                      // Floor Granted
+	timerTell                     // Floor Taken of an urgent burst
+)
+
+const (
+	// urgentGrace replaces a longer T3 while an urgent request waits.
+	urgentGrace = 200 * time.Millisecond
+	// tellInterval bounds how long a listener who lost Floor Taken takes an urgent burst for routine.
+	tellInterval = 500 * time.Millisecond
 )
 
 type arbiter struct {
@@ -61,6 +69,22 @@ func (s *Server) enter(next arbiterState) {
 		s.emit(FloorChanged{From: shownAs[s.state], To: shownAs[next]})
 		s.state = next
 	}
+}
+
+func (s *Server) robust() bool { return s.params.Floor.Profile == floorctl.Robust }
+
+// nextSequence numbers Floor Taken and Floor Idle. It skips 0, which in other messages means none.
+func (s *Server) nextSequence() uint16 {
+	s.sequence = max(s.sequence+1, 1)
+	return s.sequence
+}
+
+// ownSequence numbers Floor Granted and Floor Revoke with them, so that a client can tell a stale one.
+func (s *Server) ownSequence() uint16 {
+	if !s.robust() {
+		return 0
+	}
+	return s.nextSequence()
 }
 
 func (s *Server) talkLimit() time.Duration { return s.params.Floor.T206 + s.params.Floor.T207 }
@@ -95,14 +119,14 @@ func (s *Server) sendGranted() {
 		left = s.timers.Deadline(timerT2).Sub(s.now)
 	}
 	s.sendFloor(s.talker, floormsg.Message{
-		Type: floormsg.Granted, AckRequired: true, SSRC: s.talker.ssrc, Priority: s.rank.Priority,
+		Type: floormsg.Granted, AckRequired: true, SSRC: s.talker.ssrc, Priority: s.rank.Priority, Sequence: s.ownSequence(),
 		Duration: min(max(left, time.Second), floormsg.MaxDuration), Indicator: s.indicator(s.rank.Type),
 	})
 }
 
 // floorMessage builds a Floor Taken or a Floor Idle, with the next sequence number.
 func (s *Server) floorMessage() floormsg.Message {
-	s.sequence++
+	s.nextSequence()
 	if s.talker == nil {
 		return floormsg.Message{Type: floormsg.Idle, Sequence: s.sequence, Indicator: s.indicator(mcptt.Normal)}
 	}
@@ -124,6 +148,9 @@ func (s *Server) tellOthers() {
 		if m != s.talker && m.session == inUse {
 			s.sendFloor(m, message)
 		}
+	}
+	if s.robust() && s.talker != nil && s.rank.Type > mcptt.Normal {
+		s.start(timerTell, tellInterval)
 	}
 }
 
@@ -187,6 +214,8 @@ func (s *Server) expired(timer arbiterTimer) {
 		s.revoke(floormsg.RevokeTooLong)
 	case timerT4:
 		s.endCall(floormsg.CauseInactivity, callctl.Inactive)
+	case timerTell:
+		s.tellOthers()
 	case timerT7:
 		s.repeatIdle()
 	case timerT20:

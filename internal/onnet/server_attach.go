@@ -58,7 +58,7 @@ func (s *Server) receiveAttach(from netip.AddrPort, m *floormsg.SessionMessage) 
 		s.sendSession(Client{Address: from}, reply)
 		return
 	}
-	if reply.Text = s.refusal(m); reply.Text != "" {
+	if reply.Text = s.refusal(from, m); reply.Text != "" {
 		reply.Type = floormsg.AttachRefused
 		s.sendSession(Client{Address: from}, reply)
 		s.reportRefusal(m, reply.Text)
@@ -68,6 +68,9 @@ func (s *Server) receiveAttach(from netip.AddrPort, m *floormsg.SessionMessage) 
 	reply.Type, reply.Serial = floormsg.Attached, client.serial
 	s.sendSession(Client{Address: from}, reply)
 	s.keepInStep(client, m)
+	if m.Serial != client.serial {
+		s.showAlerts(client)
+	}
 }
 
 // reportRefusal tells of each client once, though it goes on trying.
@@ -85,14 +88,14 @@ func (s *Server) memberOf(user mcptt.UserID) *member {
 	return nil
 }
 
-func (s *Server) refusal(m *floormsg.SessionMessage) string {
+func (s *Server) refusal(from netip.AddrPort, m *floormsg.SessionMessage) string {
 	_, listed := s.params.Floor.MemberPriority[m.User]
 	switch existing := s.memberOf(m.User); {
 	case m.Group != s.params.Group:
 		return "this server is for another group; check --group"
 	case !listed && !s.params.Open:
 		return "this user is not in the server's group.members"
-	case existing != nil && existing.token != m.Token && s.now.Sub(existing.heardAt) < takeOverAfter:
+	case existing != nil && existing.token != m.Token && existing.address != from && s.now.Sub(existing.heardAt) < takeOverAfter:
 		return "another client is attached as this user"
 	case existing == nil && len(s.members) == maxMembers:
 		return "the server is full"

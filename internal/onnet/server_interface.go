@@ -37,8 +37,9 @@ func (s *Server) receiveFloor(from *member, m *floormsg.Message) {
 // floorRequest is 6.3.4.3.3 on an idle floor and 6.3.5.4.4 on a taken one.
 func (s *Server) floorRequest(from *member, m *floormsg.Message) {
 	rank := floorctl.Rank{Type: m.Indicator.CallType(), Priority: s.params.Floor.EffectivePriority(from.user, m.Priority)}
+	listensToBroadcast := s.params.Broadcast && s.state != noCall && from.user != s.call.originator
 	switch {
-	case s.params.ReceiveOnly[from.user], s.params.Broadcast && s.state != noCall && from.user != s.call.originator:
+	case s.params.ReceiveOnly[from.user], listensToBroadcast && (rank.Type == mcptt.Normal || !s.robust()):
 		s.deny(from, floormsg.CauseReceiveOnly)
 		return
 	case len(s.members) < 2 && from != s.talker:
@@ -59,12 +60,12 @@ func (s *Server) floorRequest(from *member, m *floormsg.Message) {
 	}
 }
 
-// talkerAsksAgain has either missed the grant, or made its burst urgent.
+// talkerAsksAgain has either missed the grant, or changed the urgency of its burst.
 func (s *Server) talkerAsksAgain(rank floorctl.Rank) {
 	if s.state == pendingRevoke {
 		return
 	}
-	if rank.Type > s.rank.Type {
+	if rank.Type > s.rank.Type || rank.Type < s.rank.Type && s.robust() {
 		s.rank.Type = rank.Type
 		s.tellOthers()
 	}
@@ -72,7 +73,7 @@ func (s *Server) talkerAsksAgain(rank floorctl.Rank) {
 }
 
 func (s *Server) contend(from *member, rank floorctl.Rank, wantsQueue bool) {
-	floor := &s.params.Floor
+	floor, claim := &s.params.Floor, floorctl.Claim{User: from.user, SSRC: from.ssrc, Rank: rank}
 	queueing, preempts := floor.Queueing && wantsQueue, floor.Preempts(rank, s.rank)
 	waiting := s.queue.Position(from.user) != floormsg.NotQueued
 	switch {
@@ -80,18 +81,33 @@ func (s *Server) contend(from *member, rank floorctl.Rank, wantsQueue bool) {
 	case !queueing:
 		s.deny(from, floormsg.CauseAnotherHasPermission)
 		return
-	case len(s.queue) >= floor.QueueSize:
+	case len(s.queue) >= floor.QueueSize && !s.evictFor(claim):
 		s.deny(from, floormsg.CauseQueueFull)
 		return
 	}
 	// Outranking the talker, a pre-emptive claim goes ahead of all that do not.
-	s.queue.Add(floorctl.Claim{User: from.user, SSRC: from.ssrc, Rank: rank})
+	s.queue.Add(claim)
 	if preempts && s.state == floorTaken {
 		s.revoke(floormsg.RevokePreempted)
+	}
+	if preempts && rank.Type > s.rank.Type && s.robust() {
+		s.timers.Start(timerT3, min(s.timers.Deadline(timerT3), s.now.Add(urgentGrace)))
 	}
 	if queueing {
 		s.sendPosition(from)
 	}
+}
+
+// evictFor makes room in a full queue for a more urgent claim.
+func (s *Server) evictFor(claim floorctl.Claim) bool {
+	if !s.robust() {
+		return false
+	}
+	evicted, ok := s.queue.Evict(claim)
+	if ok {
+		s.deny(s.memberOf(evicted.User), floormsg.CauseQueueFull)
+	}
+	return ok
 }
 
 func (s *Server) floorRelease(from *member) {
@@ -143,7 +159,7 @@ func (s *Server) sendRevoke(to *member, cause floormsg.Cause) {
 
 // repeatRevoke gives up in the end. The member's voice is dropped all the same.
 func (s *Server) repeatRevoke(to *member) {
-	s.sendFloor(to, floormsg.Message{Type: floormsg.Revoke, Cause: to.revokeCause, Indicator: s.indicator(mcptt.Normal)})
+	s.sendFloor(to, floormsg.Message{Type: floormsg.Revoke, Cause: to.revokeCause, Sequence: s.ownSequence(), Indicator: s.indicator(mcptt.Normal)})
 	if to.revokesSent++; to.revokesSent < maxRetries {
 		to.timers.Start(timerT8, s.now.Add(s.params.Retry))
 	}

@@ -219,9 +219,11 @@ func TestServer(t *testing.T) {
 
 		{"pending revoke: voice goes on", taken + "b.emergency", "a.voice a.request", "b VOICE"},
 		{"pending revoke: release", taken + "b.emergency", "a.release", "b GRANTED; a TAKEN"},
-		{"pending revoke: T8 and T3", taken + "b.emergency", "1s", "a REVOKE 4 x4; b GRANTED; a TAKEN"},
+		{"pending revoke: T8 and T3", taken + "p.attach p.request", "1s", "a REVOKE 4 x4; p GRANTED; a TAKEN; b TAKEN"},
+		{"pending revoke: an emergency does not wait for T3", taken + "b.emergency", "200ms", "b GRANTED; a TAKEN"},
 
-		{"broadcast: only the originator", "s.broadcast " + taken, "b.emergency", "b DENY 5"},
+		{"broadcast: only the originator", "s.broadcast " + taken, "b.request", "b DENY 5"},
+		{"broadcast: an emergency interrupts", "s.broadcast " + taken, "b.emergency", "a REVOKE 4; b POSITION 1"},
 		{"broadcast: ends with its burst", "s.broadcast " + taken, "a.release", "a IDLE; b IDLE; a DISCONNECT; b DISCONNECT"},
 	})
 }

@@ -42,6 +42,13 @@ func (s *Session) Stop() []Effect {
 	return s.done()
 }
 
+// Hurry brings the next keep-alive forward, so that a server which has restarted is found soon.
+func (s *Session) Hurry(now mono.Time) {
+	if s.serial != 0 {
+		s.sendAt = min(s.sendAt, now.Add(2*attachRetry))
+	}
+}
+
 // Deadline returns when Advance is next due.
 func (s *Session) Deadline() mono.Time { return min(s.sendAt, s.giveUpAt) }
 

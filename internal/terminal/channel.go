@@ -30,10 +30,12 @@ type channel interface {
 	// receive parses a datagram that the link trusts, and hands on what is in it.
 	receive(transport.Datagram)
 
+	// audience is whom a press that begins now is made for: a member, or empty for the whole group.
+	audience(urgency mcptt.CallType) mcptt.UserID
 	// request asks for the floor for the press, and first for a call if it needs one.
-	request(urgency mcptt.CallType)
-	// audience is the peer of a private call, and empty for the whole group.
-	audience() mcptt.UserID
+	request()
+	// peer is whom voice and floor messages go to now, or empty for the whole group.
+	peer() mcptt.UserID
 	// marshal gives a floor message's bytes, and whom it is for if not for the group.
 	marshal(*floormsg.Message) (data []byte, to mcptt.UserID, err error)
 	// send takes voice or a floor message to whoever else is in the call.

@@ -2,8 +2,6 @@ package terminal
 
 import (
 	"net/netip"
-	"slices"
-	"time"
 
 	"mcpttd/internal/callctl"
 	"mcpttd/internal/floorctl"
@@ -23,18 +21,19 @@ type announcedCalls struct {
 	// newestSession tells a call that has just begun from one that is resumed.
 	newestSession int
 	ringAt        mono.Time
+	overhearing
 }
 
 func newAnnouncedCalls(t *Terminal) *announcedCalls {
 	c := &announcedCalls{standingCall: newStandingCall(t), ringAt: mono.Never}
-	c.applyCalls = func(effects []callctl.Effect) {
+	c.afterCalls = func(effects []callctl.Effect) {
 		for _, effect := range effects {
-			c.applyCall(effect)
 			if call, changed := effect.(callctl.Call); changed {
 				c.signalCall(call)
 			}
 		}
 		c.followSession()
+		c.followPress()
 	}
 	return c
 }
@@ -49,74 +48,43 @@ func (*announcedCalls) start() {}
 func (c *announcedCalls) deadline() mono.Time { return min(c.calls.Deadline(), c.ringAt) }
 
 func (c *announcedCalls) advance() {
+	c.tellTalk()
 	c.standingCall.advance()
 	if c.ringAt <= c.now {
 		c.ringAgain()
 	}
 }
 
+// tellTalk comes before call control decides anything.
+func (c *announcedCalls) tellTalk() {
+	var talk callctl.Talk
+	if talk.Pressed = c.floor.Pressed() || c.press.has(heldInput.isActive); talk.Pressed {
+		talk.Own = c.press.urgency
+	}
+	_, talk.Heard = c.groupVoices.MostUrgent(c.now, voiceGone)
+	if c.inPrivateCall() && c.talker != nil {
+		talk.Heard = max(talk.Heard, c.talker.CallType)
+	}
+	c.calls.SetTalk(talk)
+}
+
 func (c *announcedCalls) receive(d transport.Datagram) {
-	if d.Channel == transport.Call {
-		c.receiveCall(d)
-	} else if c.admits(d) {
-		c.receiveTraffic(d, c.noticeTraffic)
+	switch {
+	case d.Channel == transport.Call:
+		c.tellTalk()
+		c.receiveCall(d, !d.Unicast)
+	case !d.Unicast:
+		c.parseTraffic(d, c.receiveGroupVoice, c.receiveGroupFloor)
+	case c.isFromPeer(d):
+		c.parseTraffic(d, c.receiveVoice, c.receiveFromMember)
+	default:
+		c.counters.Dropped.Foreign++
 	}
 }
 
-// admits reports whether voice or a floor message belongs to the session.
-func (c *announcedCalls) admits(d transport.Datagram) bool {
-	if !d.Unicast {
-		return !c.inPrivateCall()
-	}
+func (c *announcedCalls) isFromPeer(d transport.Datagram) bool {
 	c.applyCalls(c.calls.HeardPeer(c.now, d.Peer.Addr()))
-	if c.inPrivateCall() && d.Peer.Addr() == c.session.PeerMedia.Address {
-		return true
-	}
-	c.counters.Dropped.Foreign++
-	return false
-}
-
-// noticeTraffic tells call control of a call that this node may have missed.
-func (c *announcedCalls) noticeTraffic(newBurst bool) {
-	if c.isOutOfCall() {
-		c.applyCalls(c.calls.HeardGroup(c.now, newBurst))
-	}
-}
-
-func (c *announcedCalls) request(urgency mcptt.CallType) {
-	interrupts := c.session.Kind == floorctl.BroadcastCall && !c.session.Originator && urgency > mcptt.Normal
-	// What is meant for a private call that is still being set up must not go to the group.
-	early := c.calls.Calling() && urgency == mcptt.Normal && !c.floor.Pressed()
-	c.press.awaitsCall = c.isOutOfCall() || interrupts || early
-	if c.press.awaitsCall {
-		c.callForPress(urgency)
-		return
-	}
-	c.applyFloor(c.floor.Press(c.now, urgency))
-	if urgency > mcptt.Normal {
-		c.upgradeCall(urgency)
-	}
-}
-
-// callForPress answers a call that is ringing, or starts a group call. If neither
-// can be done, followSession denies the press.
-func (c *announcedCalls) callForPress(urgency mcptt.CallType) {
-	command := callctl.Command{Action: callctl.Start, Type: urgency}
-	if urgency == mcptt.Normal && c.isRinging() {
-		command = callctl.Command{Action: callctl.Accept}
-	}
-	_ = c.standingCall.command(command)
-}
-
-// upgradeCall may be refused, by a call that cannot have the type. That call
-// still carries the urgent burst.
-func (c *announcedCalls) upgradeCall(urgency mcptt.CallType) {
-	action := callctl.SetType
-	if c.session.Kind == floorctl.GroupCall {
-		// Unlike SetType this never downgrades, and it gives up a private call that is ringing.
-		action = callctl.Start
-	}
-	_ = c.standingCall.command(callctl.Command{Action: action, Type: urgency})
+	return c.inPrivateCall() && d.Peer.Addr() == c.session.PeerMedia.Address
 }
 
 // followSession keeps floor control in the call that call control has chosen.
@@ -128,10 +96,6 @@ func (c *announcedCalls) followSession() {
 	} else if next.Number != 0 {
 		c.session = next
 		c.participant.SetCallType(next.Type)
-	}
-	if c.press.awaitsCall && !c.calls.Calling() {
-		c.stopAwaitingCall()
-		c.deny(floorctl.Denied{Reason: floorctl.NoCall})
 	}
 }
 
@@ -155,19 +119,19 @@ func (c *announcedCalls) enterSession(next callctl.Session) {
 		return
 	}
 	call := next.Call
-	call.WantsFloor = c.press.awaitsCall && call.Originator && next.Number > c.newestSession
+	call.WantsFloor = c.press.awaitsCall && c.carriesPress() && call.Originator && next.Number > c.newestSession
+	call.Urgency = c.press.urgency
 	c.newestSession = max(c.newestSession, next.Number)
 	if call.Kind != floorctl.GroupCall {
 		call.HangTime = c.params.HangTime
 	}
 	c.applyFloor(c.participant.Establish(c.now, call))
-	if c.press.awaitsCall {
-		c.applyFloor(c.floor.Press(c.now, c.press.urgency()))
-		c.stopAwaitingCall()
+	if c.inPrivateCall() && c.calls.Private().Unasked {
+		c.listening.announce(tone.Private)
 	}
 }
 
-func (c *announcedCalls) audience() mcptt.UserID { return c.session.Peer }
+func (c *announcedCalls) peer() mcptt.UserID { return c.session.Peer }
 
 func (c *announcedCalls) marshal(m *floormsg.Message) ([]byte, mcptt.UserID, error) {
 	data, err := m.Marshal()
@@ -189,11 +153,26 @@ func (c *announcedCalls) command(command callctl.Command) error {
 	if command.Peer != "" {
 		command.Address = c.addressOf(command.Peer)
 	}
-	err := c.standingCall.command(command)
-	if err == nil && command.Action == callctl.SetType && c.floor.Pressed() {
-		c.applyFloor(c.floor.Press(c.now, command.Type))
+	c.tellTalk()
+	wasPrivate := c.inPrivateCall()
+	if err := c.standingCall.command(command); err != nil {
+		return err
 	}
-	return err
+	switch {
+	case command.Action == callctl.SetType && c.floor.Pressed() && command.Type > c.press.urgency:
+		c.press.urgency = command.Type
+		c.callControl.request()
+	case (command.Action == callctl.End || command.Action == callctl.Reject) && c.isOutOfCall() && !wasPrivate:
+		c.turnFromUrgentVoice()
+	}
+	return nil
+}
+
+func (c *announcedCalls) describe(status *Status) {
+	c.standingCall.describe(status)
+	if status.Audience = c.press.audience; !c.press.has(heldInput.isActive) {
+		status.Audience = c.calledPeer()
+	}
 }
 
 // addressOf prefers the settings to what was learned from the group.
@@ -207,41 +186,4 @@ func (c *announcedCalls) addressOf(user mcptt.UserID) netip.AddrPort {
 		}
 	}
 	return netip.AddrPort{}
-}
-
-const ringInterval = 3 * time.Second
-
-// signalCall sounds what the user would otherwise miss. Urgent voice brings its
-// own tone, but not into a private call.
-func (c *announcedCalls) signalCall(call callctl.Call) {
-	if c.ringAt != mono.Never && !c.isRinging() {
-		c.ringAt = mono.Never
-		c.listening.receiver.Hush()
-	}
-	drowned := c.inPrivateCall() && call.Kind == floorctl.GroupCall && call.Phase == callctl.Active
-	switch {
-	case call.Type > mcptt.Normal && (drowned || call.Phase == callctl.Incoming):
-		c.listening.signal(tone.Emergency)
-	case call.Phase == callctl.Incoming:
-		c.listening.signal(tone.Ring)
-	case call.Phase == callctl.Ended && c.inPrivateCall() && call.Kind == floorctl.PrivateCall && !c.floor.Pressed():
-		// The next press goes to the whole group. A talker gets this tone with the loss of the floor.
-		c.listening.signal(tone.Preempted)
-	}
-	if call.Phase == callctl.Incoming {
-		c.ringAt = c.now.Add(ringInterval)
-	}
-}
-
-func (c *announcedCalls) isRinging() bool {
-	return slices.ContainsFunc(c.calls.Calls(), func(call callctl.Call) bool { return call.Phase == callctl.Incoming })
-}
-
-func (c *announcedCalls) ringAgain() {
-	c.ringAt = mono.Never
-	for _, call := range c.calls.Calls() {
-		if call.Phase == callctl.Incoming {
-			c.signalCall(call)
-		}
-	}
 }

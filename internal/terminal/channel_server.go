@@ -32,11 +32,11 @@ type ServerView struct {
 }
 
 // ErrOnNetwork refuses call control to a client of a server.
-var ErrOnNetwork = errors.New("with a server, a press starts the call and there are no other calls or alerts; use ptt press --emergency")
+var ErrOnNetwork = errors.New("with a server, a press starts the call and there are no other calls; use ptt press --emergency, or an alert")
 
 // throughServer is the channel of a client: everything goes to and comes from one address.
 type throughServer struct {
-	*Terminal
+	callControl
 	address     netip.AddrPort
 	session     *onnet.Session
 	participant *onnet.Participant
@@ -46,14 +46,13 @@ type throughServer struct {
 }
 
 func newThroughServer(t *Terminal) *throughServer {
-	return &throughServer{
-		Terminal:    t,
+	c := &throughServer{
 		session:     onnet.NewSession(t.params.Floor.User, t.params.Calls.Group, t.ssrc, t.random.Uint64()),
 		participant: onnet.NewParticipant(t.params.Floor, t.params.Server.Retry, t.ssrc),
 	}
+	c.callControl = callControl{Terminal: t, calls: callctl.New(t.params.Calls, t.random), sendToGroup: c.send}
+	return c
 }
-
-func (*throughServer) setLocal(netip.AddrPort) {}
 
 func (c *throughServer) setServer(address netip.AddrPort) { c.address = address }
 
@@ -61,21 +60,32 @@ func (c *throughServer) start() { c.apply(c.session.Start(c.now)) }
 
 func (c *throughServer) leave() { c.apply(c.session.Stop()) }
 
-func (*throughServer) settled() bool { return true }
+func (c *throughServer) deadline() mono.Time { return min(c.session.Deadline(), c.calls.Deadline()) }
 
-func (c *throughServer) deadline() mono.Time { return c.session.Deadline() }
-
-func (c *throughServer) advance() { c.apply(c.session.Advance(c.now)) }
+func (c *throughServer) advance() {
+	c.apply(c.session.Advance(c.now))
+	c.callControl.advance()
+}
 
 func (c *throughServer) expects(from netip.AddrPort) bool { return from == c.address }
 
 func (c *throughServer) receive(d transport.Datagram) {
-	if d.Channel == transport.Media {
+	switch d.Channel {
+	case transport.Media:
 		if packet, ok := c.parseVoice(d.Data); ok {
 			c.receiveVoice(packet)
 		}
-		return
+	case transport.Call:
+		c.receiveCall(d, true)
+	case transport.Floor:
+		c.receiveControl(d)
 	}
+	if c.insists() {
+		c.session.Hurry(c.now)
+	}
+}
+
+func (c *throughServer) receiveControl(d transport.Datagram) {
 	floor, sessions, err := floormsg.ParseWithSessions(d.Data)
 	c.countFault(err)
 	for _, m := range sessions {
@@ -98,9 +108,11 @@ func (c *throughServer) receive(d transport.Datagram) {
 // isShown leaves the keep-alives out of the events, which they would drown.
 func isShown(m *floormsg.SessionMessage) bool { return m.Type < floormsg.Attach }
 
-func (c *throughServer) request(urgency mcptt.CallType) { c.applyFloor(c.floor.Press(c.now, urgency)) }
-
-func (*throughServer) audience() mcptt.UserID { return "" }
+func (c *throughServer) request() {
+	if c.callControl.request(); c.insists() {
+		c.session.Hurry(c.now)
+	}
+}
 
 func (*throughServer) marshal(m *floormsg.Message) ([]byte, mcptt.UserID, error) {
 	data, err := m.MarshalOnNetwork()
@@ -113,12 +125,15 @@ func (c *throughServer) send(kind transport.Channel, data []byte) {
 	}
 }
 
-func (*throughServer) command(callctl.Command) error { return ErrOnNetwork }
-
-// floorInactive never happens: the server keeps the hang time.
-func (*throughServer) floorInactive() {}
+func (c *throughServer) command(command callctl.Command) error {
+	if !command.Action.IsAlert() {
+		return ErrOnNetwork
+	}
+	return c.callControl.command(command)
+}
 
 func (c *throughServer) describe(status *Status) {
+	c.callControl.describe(status)
 	status.Server = &ServerView{Address: c.params.Server.Name, Reachable: c.attached}
 	if c.call.Phase == callctl.Active {
 		status.Calls = append(status.Calls, c.call)
@@ -134,6 +149,7 @@ func (c *throughServer) apply(effects []onnet.Effect) {
 			c.attached = true
 			c.setFault("")
 			c.applyFloor(c.participant.Establish(c.now))
+			c.applyCalls(c.calls.RepeatAlert(c.now))
 		case onnet.SessionDown:
 			c.attached = false
 			c.setFault(c.explainDown(e.Refusal))

@@ -1,26 +1,38 @@
 package terminal
 
 import (
+	"time"
+
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/tone"
 	"mcpttd/internal/terminal/event"
 )
+
+// voiceGone without a packet, a talker has stopped. Wi-Fi clumps are shorter.
+const voiceGone = 600 * time.Millisecond
 
 // listening is everything that goes to the speaker: the talker's voice, tones and a replay.
 type listening struct {
 	*shared
 	receiver *rtpmedia.Receiver
 	hearing  event.Talker // whose burst is playing
-	replay   replay
+	// overheard is an urgent talker outside the call that floor control serves. It has the speaker until overheardUntil.
+	overheard      *event.Talker
+	overheardUntil mono.Time
+	replay         replay
+	// keepTonesUntil protects a tone that the user must not miss.
+	keepTonesUntil mono.Time
 	// notch keeps the tones out of the microphone.
 	notch tone.Notch
 }
 
 // changeTalker follows floor control. The talker is nil if there is none.
 func (l *listening) changeTalker(talker *event.Talker) {
-	l.talker = talker
-	l.receiver.Stop(l.now)
+	if l.talker = talker; l.overheard == nil {
+		l.receiver.Stop(l.now)
+	}
 }
 
 // identifyTalker follows a floor message. Floor Taken can name a talker whose
@@ -37,12 +49,44 @@ func (l *listening) identifyTalker() {
 }
 
 func (l *listening) hear(packet rtpmedia.Packet, hasFloor bool) {
-	if !hasFloor {
+	if hasFloor && l.overheard != nil && l.overheard.SSRC == packet.SSRC {
+		// Floor control has come to the same call.
+		l.overheard = nil
+	}
+	if !hasFloor || l.overheard != nil {
 		l.apply(l.receiver.Refuse(l.now, packet))
 		return
 	}
 	l.members.hear(l.now, packet.SSRC)
 	l.apply(l.receiver.Play(l.now, packet))
+}
+
+// overhear plays urgent voice in place of whatever floor control would have.
+func (l *listening) overhear(packet rtpmedia.Packet) {
+	l.members.hear(l.now, packet.SSRC)
+	l.overheard, l.overheardUntil = new(l.identify(packet.SSRC)), l.now.Add(voiceGone)
+	l.apply(l.receiver.Play(l.now, packet))
+}
+
+func (l *listening) stopOverhearing() {
+	if l.overheard != nil {
+		l.overheard = nil
+		l.receiver.Stop(l.now)
+	}
+}
+
+func (l *listening) deadline() mono.Time {
+	if l.overheard != nil {
+		return min(l.overheardUntil, l.receiver.Deadline())
+	}
+	return l.receiver.Deadline()
+}
+
+func (l *listening) advance() {
+	if l.overheardUntil <= l.now {
+		l.stopOverhearing()
+	}
+	l.apply(l.receiver.Advance(l.now))
 }
 
 func (l *listening) apply(outputs []rtpmedia.Output) {
@@ -77,9 +121,27 @@ func (l *listening) markBurst(edge event.Event) {
 
 // signal plays a tone for the user.
 func (l *listening) signal(which tone.Tone) {
-	if l.params.Tones && l.params.Decoder != nil {
+	if !l.params.Tones {
+		return
+	}
+	l.emit(event.Tone{Tone: which.String()})
+	if l.params.Decoder != nil {
 		l.stopReplay()
 		l.receiver.Signal(which.Samples())
 		l.notch.Expect(l.now, which)
+	}
+}
+
+// announce plays a tone that goes before any other, and that none cuts short.
+func (l *listening) announce(which tone.Tone) {
+	l.hush()
+	l.signal(which)
+	l.keepTonesUntil = l.now.Add(which.Length())
+}
+
+// hush drops the tones that are out of date.
+func (l *listening) hush() {
+	if l.now >= l.keepTonesUntil {
+		l.receiver.Hush()
 	}
 }

@@ -15,12 +15,22 @@ type press struct {
 	inputs []heldInput
 	// at is when it began to wait for the floor.
 	at mono.Time
-	// audience is the peer of a private call, and empty for the whole group.
+	// urgency is the greatest of its inputs, including those that have gone up again.
+	urgency mcptt.CallType
+	// audience is the peer of a private call, and empty for the whole group. It is
+	// fixed by the first input, and nobody else ever gets the speech.
 	audience mcptt.UserID
 	// speech is kept from the press, and sent once the floor is granted.
 	speech *rtpmedia.Speech
 	// awaitsCall is set while there is no call to ask for the floor in.
 	awaitsCall bool
+	// checkedBroadcast is set if it has waited to learn whether a broadcast is still there.
+	checkedBroadcast bool
+
+	// An urgent press that is refused asks again at askAt, and sounds at remindAt.
+	askAt, remindAt mono.Time
+	// refused is set once the user has been told, until the press is on the air.
+	refused bool
 }
 
 // Outcome is how a press ended.
@@ -63,22 +73,13 @@ func (p *press) has(test func(heldInput) bool) bool {
 	return slices.ContainsFunc(p.inputs, test)
 }
 
-func (p *press) urgency() (urgency mcptt.CallType) {
-	for _, in := range p.inputs {
-		if in.isActive() {
-			urgency = max(urgency, in.urgency)
-		}
-	}
-	return urgency
-}
-
 func named(name string) func(heldInput) bool {
 	return func(in heldInput) bool { return in.name == name }
 }
 
 // beginPress keeps nothing of the press before but its inputs that are still down.
-func (t *Terminal) beginPress() {
-	t.press = press{inputs: t.press.inputs, at: t.now, speech: t.sender.NewSpeech(), audience: t.channel.audience()}
+func (t *Terminal) beginPress(audience mcptt.UserID) {
+	t.press = press{inputs: t.press.inputs, at: t.now, audience: audience, speech: t.sender.NewSpeech(), askAt: mono.Never, remindAt: mono.Never}
 	t.press.speech.SetClip(t.params.Recording)
 }
 

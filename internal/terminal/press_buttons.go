@@ -34,7 +34,7 @@ type Press struct {
 // Press puts an input down. A repeat changes nothing.
 func (t *Terminal) Press(now mono.Time, p Press) (Output, error) {
 	t.now = now
-	i := slices.IndexFunc(t.press.inputs, named(p.Input))
+	i, held := slices.IndexFunc(t.press.inputs, named(p.Input)), t.press.has(heldInput.isActive)
 	switch {
 	case i >= 0 && t.press.inputs[i].spent:
 		return Output{}, ErrTalkLimit
@@ -49,17 +49,39 @@ func (t *Terminal) Press(now mono.Time, p Press) (Output, error) {
 	}
 
 	t.listening.stopReplay()
-	if !t.floor.Pressed() && !t.press.awaitsCall {
-		t.beginPress()
-	}
+	t.joinPress(p.Type, held)
 	if p.Clip != nil {
 		t.press.speech.SetClip(p.Clip)
 	}
 	t.press.inputs = append(t.press.inputs, heldInput{name: p.Input, urgency: p.Type, clip: p.Clip != nil})
 	t.emit(event.PTT{Action: event.Press, Input: p.Input, CallType: p.Type})
-	t.channel.request(p.Type)
-	t.openMicrophone()
+	t.request()
 	return t.done(), nil
+}
+
+// joinPress finds the press that an input belongs to. With PTT up and speech still
+// going out, it carries on that burst, unless it is meant for somebody else.
+func (t *Terminal) joinPress(urgency mcptt.CallType, held bool) {
+	switch audience := t.channel.audience(urgency); {
+	case held && urgency == mcptt.Emergency && t.press.urgency < urgency && t.press.awaitsCall && t.press.audience != "":
+		// This press may now go on to the group, which must not get what was said before.
+		t.press.speech.DiscardMicrophone()
+	case held:
+	case !t.floor.Pressed():
+		t.beginPress(audience)
+	case audience != t.press.audience:
+		t.giveUpFloor()
+		t.beginPress(audience)
+	default:
+		t.press.urgency = urgency
+	}
+	t.press.urgency = max(t.press.urgency, urgency)
+}
+
+func (t *Terminal) request() {
+	t.press.askAt = mono.Never
+	t.channel.request()
+	t.openMicrophone()
 }
 
 // Release lets an input go. A queued request stays in the queue.

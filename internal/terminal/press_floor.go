@@ -38,6 +38,21 @@ func (t *Terminal) tellUser(effect floorctl.Effect) {
 }
 
 func (t *Terminal) deny(denial floorctl.Denied) {
+	// A member who may never talk is the one exception to asking again.
+	barred := denial.Reason == floorctl.ReceiveOnly && !denial.InBroadcast
+	if denial.Retrying || barred || !t.insists() {
+		t.tellDenial(denial)
+		return
+	}
+	if t.askAgain(t.params.Floor.InsistAfter() / 2) {
+		denial.Retrying = true
+		t.tellDenial(denial)
+		t.remind()
+	}
+}
+
+// tellDenial ends the press, unless it is asking again.
+func (t *Terminal) tellDenial(denial floorctl.Denied) {
 	t.counters.Denials++
 	t.emit(event.Denied{Reason: denial.Reason, Cause: denial.Cause, Phrase: denial.Phrase, Retrying: denial.Retrying})
 	if !denial.Retrying {
@@ -47,16 +62,23 @@ func (t *Terminal) deny(denial floorctl.Denied) {
 }
 
 func (t *Terminal) loseFloor(loss floorctl.Lost) {
+	insists := t.insists() && loss.Reason != floorctl.TalkLimit
+	if insists && !loss.Retrying {
+		t.askAgain(0)
+		loss.Retrying = true
+	}
 	t.emit(event.FloorLost{Reason: loss.Reason, Retrying: loss.Retrying})
 	if loss.Reason == floorctl.Conflict {
 		t.counters.Conflicts++
 	}
+	// The answer to a routine press that asks again comes within moments, with its own tone.
+	if insists || !loss.Retrying {
+		t.listening.signal(tone.Preempted)
+	}
 	if loss.Retrying {
-		// The answer to the new request comes within moments, with its own tone.
 		t.press.at = t.now
 		return
 	}
-	t.listening.signal(tone.Preempted)
 	ending := Ending{Outcome: Lost, Reason: loss.Reason}
 	if loss.Reason == floorctl.TalkLimit {
 		t.spendInputs(ending)

@@ -33,11 +33,10 @@ func (t *Terminal) startTalking() {
 	if t.floor.Pressed() {
 		t.emit(event.Granted{Access: event.MillisOf(t.now.Sub(t.press.at))})
 		// A tone that is still playing, such as "queued", is out of date.
-		t.listening.receiver.Hush()
+		t.listening.hush()
 		t.listening.signal(tone.GoAhead)
 	}
 	t.openMicrophone()
-	t.press.audience = t.channel.audience()
 	t.playOwn(Playback{Edge: event.VoiceStart{Talker: t.identify(t.ssrc)}})
 	t.sendVoice(t.sender.Start(t.now))
 }
@@ -56,7 +55,7 @@ func (t *Terminal) sendVoice(packet rtpmedia.Packet) {
 
 func (t *Terminal) stopTalking() {
 	frames := t.sender.Stop()
-	t.emit(event.VoiceSent{Frames: frames, To: t.press.audience})
+	t.emit(event.VoiceSent{Frames: frames, To: t.channel.peer()})
 	t.playOwn(Playback{Edge: event.VoiceEnd{Talker: t.identify(t.ssrc), Frames: frames}})
 }
 

@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"net/netip"
 
+	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
@@ -90,14 +91,35 @@ func (s *Server) Receive(now mono.Time, d transport.Datagram) Output {
 func (s *Server) deliver(opened secure.Output) {
 	s.out.Datagrams = append(s.out.Datagrams, opened.Send...)
 	for _, d := range opened.Deliver {
-		if d.Channel != transport.Media {
+		switch d.Channel {
+		case transport.Media:
+			s.receiveVoice(d)
+		case transport.Floor:
 			s.receiveControl(d)
-		} else if _, err := rtpmedia.Parse(d.Data); err == nil {
-			s.apply(s.machine.ReceiveVoice(s.now, d.Peer, d.Data))
-		} else {
-			s.counters.Malformed++
+		case transport.Call:
+			s.receiveAlert(d)
 		}
 	}
+}
+
+func (s *Server) receiveVoice(d transport.Datagram) {
+	if _, err := rtpmedia.Parse(d.Data); err != nil {
+		s.counters.Malformed++
+		return
+	}
+	s.apply(s.machine.ReceiveVoice(s.now, d.Peer, d.Data))
+}
+
+func (s *Server) receiveAlert(d transport.Datagram) {
+	m, err := callmsg.Parse(d.Data)
+	if err != nil {
+		s.counters.Malformed++
+		return
+	}
+	if s.machine.Serves(d.Peer) {
+		s.emit(event.Receive{Message: event.CallMessageOf(&m)})
+	}
+	s.apply(s.machine.ReceiveAlert(s.now, d.Peer, m))
 }
 
 func (s *Server) receiveControl(d transport.Datagram) {
@@ -135,6 +157,10 @@ func (s *Server) apply(effects []onnet.Effect) {
 			if isShown(&e.Message) {
 				s.emitSend(event.SessionMessageOf(&e.Message), e.To)
 			}
+		case onnet.SendAlert:
+			data, err := e.Message.Marshal()
+			s.send(transport.Call, data, err, e.To.Address)
+			s.emitSend(event.CallMessageOf(&e.Message), e.To)
 		case onnet.FloorChanged:
 			s.emit(event.State{From: e.From, To: e.To})
 		case onnet.CallChanged:

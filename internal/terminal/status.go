@@ -1,6 +1,7 @@
 package terminal
 
 import (
+	"cmp"
 	"reflect"
 
 	"mcpttd/internal/callctl"
@@ -25,6 +26,10 @@ type Status struct {
 	QueuePosition floormsg.Position `json:"queue_position"`
 	// Offered is set while the floor waits for the user to press.
 	Offered bool `json:"offered"`
+	// Waiting is the urgency of an urgent press that is held and is not on the air.
+	Waiting mcptt.CallType `json:"waiting,omitzero"`
+	// Audience is the one member whom a press would reach, or empty for the whole group.
+	Audience mcptt.UserID `json:"audience,omitempty"`
 	// Receiving is set while a talk burst is being played.
 	Receiving bool `json:"receiving"`
 	// Held names the inputs that are holding PTT.
@@ -120,11 +125,11 @@ func (t *Terminal) Status(now mono.Time) Status {
 		status.Key = key.Fingerprint().String()
 	}
 	t.channel.describe(&status)
-	if t.talker != nil {
-		status.Talker, status.TalkerCallType = t.talker.User, t.talker.CallType
-		if status.Talker == "" {
-			status.Talker = mcptt.UserID(t.talker.Label())
-		}
+	if t.press.remindAt != mono.Never {
+		status.Waiting = t.press.urgency
+	}
+	if talker := cmp.Or(t.listening.overheard, t.talker); talker != nil {
+		status.Talker, status.TalkerCallType = cmp.Or(talker.User, mcptt.UserID(talker.Label())), talker.CallType
 	}
 	for _, in := range t.press.inputs {
 		if in.isActive() {

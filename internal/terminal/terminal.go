@@ -127,7 +127,7 @@ func New(params Params, random *rand.Rand) *Terminal {
 	}
 	t.channel, t.floor = chooseChannel(t)
 	t.sender = rtpmedia.NewSender(params.Encoder, t.ssrc, uint16(random.Uint32()), random.Uint32())
-	t.press.speech = t.sender.NewSpeech()
+	t.beginPress("")
 	t.link = link{shared: &t.shared, channel: t.channel, radio: impair.NewRadio[transport.Datagram](params.Emulation, random)}
 	t.listening = listening{shared: &t.shared, receiver: rtpmedia.NewReceiver(params.Decoder)}
 	return t
@@ -164,7 +164,7 @@ func (t *Terminal) Call(now mono.Time, command callctl.Command) (Output, error) 
 
 // Deadline returns when Advance is next due.
 func (t *Terminal) Deadline() mono.Time {
-	return min(t.link.deadline(), t.channel.deadline(), t.floor.Deadline(), t.sender.Deadline(), t.listening.receiver.Deadline())
+	return min(t.link.deadline(), t.channel.deadline(), t.floor.Deadline(), t.press.deadline(), t.sender.Deadline(), t.listening.deadline())
 }
 
 // Advance does whatever time has made due.
@@ -173,11 +173,12 @@ func (t *Terminal) Advance(now mono.Time) Output {
 	t.link.advance()
 	t.channel.advance()
 	t.applyFloor(t.floor.Advance(now))
+	t.advancePress()
 	for packet, ok := t.sender.Advance(now); ok; packet, ok = t.sender.Advance(now) {
 		t.sendVoice(packet)
 		t.followInputs()
 	}
-	t.listening.apply(t.listening.receiver.Advance(now))
+	t.listening.advance()
 	t.link.flush()
 	return t.done()
 }
@@ -212,6 +213,7 @@ func (t *Terminal) Stop(now mono.Time) Output {
 
 func (t *Terminal) done() Output {
 	t.followInputs()
+	t.followUrgency()
 	t.link.awaitEchoes()
 	return mcptt.Take(&t.out)
 }

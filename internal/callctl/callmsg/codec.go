@@ -1,6 +1,7 @@
 package callmsg
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"slices"
@@ -28,13 +29,27 @@ func (m *Message) Marshal() ([]byte, error) {
 	for _, e := range layout.elements {
 		m.write(b, e)
 	}
-	if m.Confirm {
-		b.AddUint8(tagConfirm)
-	}
-	if m.ProbeResponse {
-		b.AddUint8(tagProbeResponse)
-	}
+	m.writeOptional(b)
 	return b.Bytes()
+}
+
+func (m *Message) writeOptional(b *cryptobyte.Builder) {
+	flag := func(tag uint8, set bool) {
+		if set {
+			b.AddUint8(tag)
+		}
+	}
+	number := func(tag uint8, value uint32) {
+		if value != 0 {
+			b.AddBytes(binary.BigEndian.AppendUint32([]byte{tag, 4}, value))
+		}
+	}
+	flag(tagConfirm, m.Confirm)
+	flag(tagProbeResponse, m.ProbeResponse)
+	flag(tagSupervised, m.Supervised)
+	flag(tagInPerson, m.InPerson)
+	number(tagAlert, uint32(m.Alert))
+	number(tagSilence, uint32(m.Silence.Milliseconds()))
 }
 
 func (m *Message) write(b *cryptobyte.Builder, e element) {
@@ -129,20 +144,28 @@ func (m *Message) read(in *cryptobyte.String, e element) bool {
 
 // readOptional skips unknown elements by the size that their tags imply.
 func (m *Message) readOptional(in *cryptobyte.String) bool {
-	var skipped cryptobyte.String
+	var value cryptobyte.String
 	for tag := uint8(0); in.ReadUint8(&tag); {
 		switch {
 		case tag == tagConfirm, tag == tagConfirmDecimal:
 			m.Confirm = m.Type == GroupAnnouncement
 		case tag == tagProbeResponse, tag == tagProbeResponseDecimal:
 			m.ProbeResponse = m.Type == GroupAnnouncement
+		case tag == tagSupervised:
+			m.Supervised = true
+		case tag == tagInPerson:
+			m.InPerson = true
 		case tag >= firstBareTag:
 		case tag >= firstLongTag, tag == tagLocationDecimal:
-			if !in.ReadUint16LengthPrefixed(&skipped) {
+			if !in.ReadUint16LengthPrefixed(&value) {
 				return false
 			}
-		case !in.ReadUint8LengthPrefixed(&skipped):
+		case !in.ReadUint8LengthPrefixed(&value):
 			return false
+		case tag == tagAlert && len(value) == 4:
+			m.Alert = AlertID(binary.BigEndian.Uint32(value))
+		case tag == tagSilence && len(value) == 4:
+			m.Silence = time.Duration(binary.BigEndian.Uint32(value)) * time.Millisecond
 		}
 	}
 	return true

@@ -62,6 +62,10 @@ const (
 	tagProbeResponse, tagProbeResponseDecimal = 0x81, 81
 	tagLocationDecimal                        = 78
 
+	// These are mcpttd's own.
+	tagAlert, tagSilence       = 0x70, 0x71
+	tagSupervised, tagInPerson = 0xe0, 0xe1
+
 	firstLongTag, firstBareTag = 0x78, 0x80
 )
 

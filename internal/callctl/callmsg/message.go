@@ -53,6 +53,9 @@ func (t Type) String() string { return cmp.Or(layouts[t].name, strconv.Itoa(int(
 // IsPrivate reports whether a message belongs to a private call, and so names no group.
 func (t Type) IsPrivate() bool { return PrivateSetup <= t && t <= PrivateEmergencyCancelAck }
 
+// IsAlert reports whether a message is about an emergency alert, and so needs no call.
+func (t Type) IsAlert() bool { return t >= Alert }
+
 // CallID is drawn at random by a call's originator.
 type CallID uint16
 
@@ -94,6 +97,27 @@ type Message struct {
 	Manual       bool
 	Reason       Reason
 	Organization string
+
+	// The rest are mcpttd's own optional elements, which other receivers skip.
+
+	// Supervised, in a SETUP REQUEST or a RINGING, says that its sender keeps
+	// repeating it while the call rings.
+	Supervised bool
+	// Alert tells one alert of a member from the next. It is 0 if the sender does not say.
+	Alert AlertID
+	// InPerson marks an ALERT ACK that a person has asked for.
+	InPerson bool
+	// Silence is how long ago a server last heard the alert that it repeats.
+	Silence time.Duration
+}
+
+// AlertID starts at random, and rises with each alert that a terminal raises.
+type AlertID uint32
+
+// Precedes reports whether an alert was raised before another, by the same terminal.
+func (id AlertID) Precedes(other AlertID) bool {
+	const recent = 256
+	return id != 0 && other != 0 && id != other && other-id < recent
 }
 
 // Change is the last change of a group call's type.

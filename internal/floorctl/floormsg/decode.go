@@ -55,6 +55,9 @@ func (m *Message) read(fs fields) {
 		m.PriorityOmitted = fs.first(fieldPriority) == nil
 		m.Duration = time.Duration(fs.uint16(fieldDuration)) * time.Second
 		m.SSRC, m.Queue = readGrant(fs)
+		for _, t := range fs.first(fieldQueueTypes) {
+			m.QueueTypes = append(m.QueueTypes, min(mcptt.CallType(t), mcptt.Emergency))
+		}
 	case Taken:
 		m.User = cmp.Or(m.User, mcptt.UserID(fs.first(fieldGrantedParty)))
 		m.SSRC = cmp.Or(ssrcOf(fs.first(fieldSSRC)), m.Sender)
@@ -98,6 +101,9 @@ func readGrant(fs fields) (mcptt.SSRC, []QueueEntry) {
 	var grantee mcptt.SSRC
 	if len(ssrcs) > n {
 		grantee, ssrcs = ssrcOf(ssrcs[0]), ssrcs[1:]
+	} else if n > 0 && standsAlone(fs) {
+		// One entry has no SSRC, so each can only have the one just before it.
+		grantee, ssrcs = ssrcOf(ssrcs[0]), ssrcsBeforeUsers(fs)
 	}
 
 	order := make([]int, n)
@@ -114,6 +120,21 @@ func readGrant(fs fields) (mcptt.SSRC, []QueueEntry) {
 		})
 	}
 	return grantee, queue
+}
+
+// standsAlone reports whether the first SSRC is no part of a queue entry.
+func standsAlone(fs fields) bool {
+	next := slices.IndexFunc(fs, func(f field) bool { return f.id == fieldSSRC }) + 1
+	return ssrcBeforeQueue(fs) != 0 && !slices.Contains([]fieldID{fieldSSRC, fieldQueuedUserID, fieldQueueInfo}, fs[next].id)
+}
+
+func ssrcsBeforeUsers(fs fields) (ssrcs [][]byte) {
+	for i, f := range fs[1:] {
+		if f.id == fieldQueuedUserID {
+			ssrcs = append(ssrcs, fs[i:i+1].first(fieldSSRC))
+		}
+	}
+	return ssrcs
 }
 
 // ssrcBeforeQueue returns an SSRC that comes before any queue field, or 0.

@@ -37,6 +37,7 @@ func (m *Message) Marshal() ([]byte, error) {
 		w.user(fieldUserID, m.User)
 		w.queue(m.Queue)
 		w.indicator(m.Indicator)
+		w.queueTypes(m.QueueTypes)
 	case Taken:
 		w.user(fieldGrantedParty, m.User)
 		w.user(fieldUserID, m.User)
@@ -98,5 +99,15 @@ func (w *fieldWriter) queue(queue []QueueEntry) {
 		w.ssrc(entry.SSRC)
 		w.user(fieldQueuedUserID, entry.User)
 		w.queueInfo(Position(i+1), entry.Priority)
+	}
+}
+
+func (w *fieldWriter) queueTypes(types []mcptt.CallType) {
+	var value []byte
+	for _, t := range types {
+		value = append(value, byte(t))
+	}
+	if len(value) > 0 {
+		w.bytes(fieldQueueTypes, value...)
 	}
 }

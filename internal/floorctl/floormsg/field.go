@@ -25,6 +25,8 @@ const (
 	fieldMessageType  fieldID = 12
 	fieldIndicator    fieldID = 13
 	fieldSSRC         fieldID = 14
+	// fieldQueueTypes is mcpttd's own: a byte for each urgent member of a queue, with its call type.
+	fieldQueueTypes fieldID = 190
 
 	// firstLongField and the IDs above it have a two-byte length.
 	firstLongField fieldID = 192
@@ -97,6 +99,9 @@ func splitAnyFields(data []byte) (fields, error) {
 		if len(data) < wordSize {
 			return nil, fmt.Errorf("%w: %d stray bytes after the last field", ErrMalformed, len(data))
 		}
+		if startsWithBareSSRC(all, data) {
+			all, data = append(all, field{fieldSSRC, slices.Concat(data[:wordSize], []byte{0, 0})}), data[wordSize:]
+		}
 		id, start, length := fieldID(data[0]), 2, int(data[1])
 		if id >= firstLongField {
 			start, length = 3, int(binary.BigEndian.Uint16(data[1:]))
@@ -109,6 +114,17 @@ func splitAnyFields(data []byte) (fields, error) {
 		data = data[min(paddedSize(end), len(data)):]
 	}
 	return all, nil
+}
+
+// startsWithBareSSRC knows a queue entry as NIST's model and the MCOP SDK send it,
+// with four untagged bytes where field 14 should be.
+func startsWithBareSSRC(before fields, data []byte) bool {
+	if len(before) == 0 || len(data) < 2*wordSize || fieldID(data[wordSize]) != fieldQueuedUserID {
+		return false
+	}
+	previous, id := before[len(before)-1].id, fieldID(data[0])
+	tagged := id == fieldSSRC && data[1] == 6 && data[6] == 0 && data[7] == 0 || id <= fieldIndicator && data[1] == 2
+	return (previous == fieldQueueSize || previous == fieldQueueInfo) && !tagged
 }
 
 // first returns the value of the first field with this ID, or nil.

@@ -143,6 +143,8 @@ func TestOtherSendersAreUnderstood(t *testing.T) {
 			grant(ssrcBo, QueueEntry{cat, ssrcCat, 3}, QueueEntry{dave, ssrcDave, 0}),
 		},
 		"no grantee SSRC":    {packet(1, userA+fieldCat+queuedCat+"03020103"), grant(0, QueueEntry{cat, ssrcCat, 3})},
+		"no entry SSRC":      {packet(1, fieldBo+userA+"07020001"+queuedCat+"03020103"), grant(ssrcBo, QueueEntry{cat, 0, 3})},
+		"bare entry SSRC":    {packet(1, fieldBo+userA+"07020001"+"12345678"+queuedCat+"03020103"), grant(ssrcBo, QueueEntry{cat, 0x12345678, 3})},
 		"wrong queue size":   {packet(1, fieldBo+userA+"07020005"+fieldCat+queuedCat+"03020103"), grant(ssrcBo)},
 		"broken list, alone": {packet(1, userA+"07020001"+fieldCat+queuedCat), grant(0)},
 	} {

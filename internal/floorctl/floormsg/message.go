@@ -71,9 +71,13 @@ type Message struct {
 	Phrase   string        // Floor Deny
 	Position Position      // Queue Position Info
 
+	// QueueTypes is mcpttd's own addition to Floor Granted: the call types of the
+	// urgent members at the front of Queue.
+	QueueTypes []mcptt.CallType
+
 	// The rest is on-network only. There, Cause is also in Floor Revoke.
 	AckRequired   bool
-	Sequence      uint16 // Floor Taken and Floor Idle
+	Sequence      uint16 // Floor Taken and Floor Idle; from mcpttd's server also Granted and Revoke
 	MayNotRequest bool   // Floor Taken
 	Source        Source // Floor Ack
 	Acknowledges  Type   // Floor Ack

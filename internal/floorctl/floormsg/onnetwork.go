@@ -48,6 +48,9 @@ func (m *Message) MarshalOnNetwork() ([]byte, error) {
 	if m.Type != Ack && m.Type != QueuePositionRequest {
 		w.indicator(m.Indicator)
 	}
+	if (m.Type == Granted || m.Type == Revoke) && m.Sequence != 0 {
+		w.uint16(fieldSequence, m.Sequence)
+	}
 	return w.packet(appName, uint8(m.Type), m.AckRequired, m.Sender)
 }
 
@@ -81,7 +84,7 @@ func readOnNetwork(p appPacket) (Message, error) {
 	case Taken:
 		m.SSRC, m.Sequence = ssrcOf(fs.first(fieldSSRC)), fs.uint16(fieldSequence)
 		m.MayNotRequest = fs.first(fieldPermission) != nil && fs.uint16(fieldPermission) == 0
-	case Idle:
+	case Idle, Granted, Revoke:
 		m.Sequence = fs.uint16(fieldSequence)
 	case Ack:
 		// Some senders leave the acknowledged message's ack bit in.

@@ -79,7 +79,7 @@ func FromYAML(path string, root *yaml.Node, options Options) (*Scenario, error) 
 	return &l.Scenario, nil
 }
 
-var linkKeys = []string{"delay", "jitter", "loss", "burst", "duplicate", "reorder", "clump"}
+var linkKeys = []string{"delay", "jitter", "loss", "burst", "duplicate", "duplicate_delay", "reorder", "clump"}
 
 func readLink(f fields, link *impair.Conditions) {
 	read(f, "delay", &link.Delay, yamlfile.Duration)
@@ -91,6 +91,9 @@ func readLink(f fields, link *impair.Conditions) {
 		n, err := yamlfile.Int(text, 1, 10_000)
 		return float64(n), err
 	})
+	if f.has("duplicate_delay") {
+		link.DuplicateDelay = f.window("duplicate_delay")
+	}
 	if f.has("clump") {
 		link.Clump = f.window("clump")
 	}

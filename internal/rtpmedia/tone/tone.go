@@ -6,6 +6,7 @@ import (
 	"math"
 	"time"
 
+	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/rtpmedia/pcm"
 )
@@ -23,7 +24,22 @@ const (
 	Preempted
 	Emergency
 	Ring
+	// Waiting repeats while an urgent press is not on the air.
+	Waiting
+	// Private says that the terminal has answered a private call by itself.
+	Private
+	// ToGroup says that an emergency is going on to the whole group.
+	ToGroup
+	// Seen says that a person has acknowledged this user's alert.
+	Seen
 )
+
+var names = mcptt.Names[Tone]{
+	GoAhead: "go_ahead", Denied: "denied", Queued: "queued", YourTurn: "your_turn", TimeWarning: "time_warning",
+	Preempted: "lost", Emergency: "emergency", Ring: "ring", Waiting: "waiting", Private: "private", ToGroup: "to_group", Seen: "seen",
+}
+
+func (t Tone) String() string { return names.Of(t) }
 
 const (
 	amplitude = 0.2
@@ -50,6 +66,18 @@ var melodies = [...][]note{
 	Preempted:   {{990, 100}, {660, 100}, {440, 160}},
 	Emergency:   {{1400, 110}, {1000, 110}, {1400, 110}, {1000, 110}},
 	Ring:        {{880, 200}, {1100, 200}, {rest, 150}, {880, 200}, {1100, 200}},
+	Waiting:     {{440, 220}},
+	Private:     {{880, 70}, {1100, 110}},
+	ToGroup:     {{1100, 60}, {550, 60}, {1100, 60}, {550, 60}},
+	Seen:        {{1320, 70}, {rest, 30}, {1320, 70}, {1560, 160}},
+}
+
+// Length returns how long the tone lasts.
+func (t Tone) Length() (length time.Duration) {
+	for _, n := range melodies[t] {
+		length += n.ms * time.Millisecond
+	}
+	return length
 }
 
 // Samples returns the sound of the tone.
@@ -83,7 +111,7 @@ type Notch struct {
 // Expect says that a tone starts now.
 func (n *Notch) Expect(now mono.Time, t Tone) {
 	if t == GoAhead || t == TimeWarning {
-		n.until = max(n.until, now.Add(pcm.Duration(len(t.Samples()))+echoTail))
+		n.until = max(n.until, now.Add(t.Length()+echoTail))
 	}
 }
 

@@ -2,6 +2,7 @@ package event
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -18,7 +19,7 @@ func Describe(e Event) string { return mcptt.Printable(describe(e)) }
 // IsDetail reports whether an event is protocol detail rather than news for the user.
 func IsDetail(e Event) bool {
 	switch e.(type) {
-	case State, Send, Receive, Timeout, VoiceSent, Unknown:
+	case State, Send, Receive, Timeout, VoiceSent, Tone, Unknown:
 		return true
 	default:
 		return false
@@ -75,6 +76,10 @@ func describe(e Event) string {
 		return e.User.Name() + " has joined the call"
 	case Alert:
 		return describeAlert(e.Alert)
+	case Tone:
+		return "tone: " + strings.ReplaceAll(e.Tone, "_", " ")
+	case Redirected:
+		return e.From.Name() + " does not answer, so this emergency goes to the WHOLE GROUP"
 	case Attachment:
 		return describeAttachment(e)
 	case Refused:
@@ -130,22 +135,48 @@ func DescribeCall(c callctl.Call) string {
 // DescribeEmergency returns a standing alert in plain words. It is not made safe to print.
 func DescribeEmergency(a callctl.InEmergency) string {
 	text := a.User.Name() + " is in an emergency"
-	var names []string
-	for _, user := range a.AcknowledgedBy {
-		names = append(names, user.Name())
+	if a.ContactLost {
+		text += "; CONTACT LOST"
 	}
-	if len(names) > 0 {
-		text += "; acknowledged by " + strings.Join(names, ", ")
+	switch {
+	case len(a.SeenBy) > 0:
+		text += "; acknowledged by " + nameList(a.SeenBy)
+	case a.Own && len(a.AcknowledgedBy) > 0:
+		text += "; no person has answered yet"
+	case a.Own:
+		text += "; NOT RECEIVED by anyone yet"
+	}
+	unseen := slices.DeleteFunc(slices.Clone(a.AcknowledgedBy), func(user mcptt.UserID) bool { return slices.Contains(a.SeenBy, user) })
+	if len(unseen) > 0 {
+		text += "; received by " + nameList(unseen)
 	}
 	return text
 }
 
-func describeAlert(a callctl.Alert) string {
-	text := "EMERGENCY ALERT of " + a.User.Name() + " " + string(a.State)
-	if a.By != "" {
-		text += " by " + a.By.Name()
+func nameList(users []mcptt.UserID) string {
+	var names []string
+	for _, user := range users {
+		names = append(names, user.Name())
 	}
-	return text
+	return strings.Join(names, ", ")
+}
+
+func describeAlert(a callctl.Alert) string {
+	text := "EMERGENCY ALERT of " + a.User.Name()
+	switch {
+	case a.State == callctl.Acknowledged && a.InPerson:
+		return text + " acknowledged by " + a.By.Name()
+	case a.State == callctl.Acknowledged:
+		return text + " received by the terminal of " + a.By.Name()
+	case a.State == callctl.Resumed:
+		return text + ": in contact again"
+	case a.ContactLost && a.State == callctl.Raised:
+		return text + " raised; contact lost"
+	case a.ContactLost:
+		return text + ": contact lost"
+	default:
+		return text + " " + string(a.State)
+	}
 }
 
 func describeAttachment(a Attachment) string {

@@ -185,6 +185,16 @@ type CallJoined struct{ callctl.Joined }
 // Alert is a change in an emergency alert.
 type Alert struct{ callctl.Alert }
 
+// Tone is a signal to the user. It is reported even where there is no speaker.
+type Tone struct {
+	Tone string `json:"tone"`
+}
+
+// Redirected says that an emergency press goes on to the group, since its private peer does not answer.
+type Redirected struct {
+	From mcptt.UserID `json:"from"`
+}
+
 // Attachment says that a client has come to a server, or gone.
 type Attachment struct{ onnet.Attachment }
 
@@ -227,10 +237,13 @@ func (CallJoined) Name() string    { return "call_joined" }
 func (Alert) Name() string         { return "alert" }
 func (Attachment) Name() string    { return "attachment" }
 func (Refused) Name() string       { return "refused" }
+func (Tone) Name() string          { return "tone" }
+func (Redirected) Name() string    { return "redirected" }
 func (Missed) Name() string        { return "missed" }
 
 var typeByName = typesOf(
 	Started{}, Stopped{}, State{}, PTT{}, Send{}, Receive{}, Timeout{}, Granted{}, Denied{}, Queued{}, Offered{},
 	TalkWarning{}, FloorLost{}, VoiceStart{}, VoiceEnd{}, VoiceSent{}, SSRCChanged{}, DuplicateUser{}, Fault{},
 	FaultCleared{}, Interface{}, Call{}, CallRefused{}, CallJoined{}, Alert{}, Attachment{}, Refused{}, Missed{},
+	Tone{}, Redirected{},
 )

@@ -45,7 +45,9 @@ func MessageOf(m *floormsg.Message) Message {
 		CallType: m.Indicator.CallType(),
 		Position: m.Position,
 		Cause:    m.Cause,
-		Sequence: m.Sequence,
+	}
+	if m.Type == floormsg.Taken || m.Type == floormsg.Idle {
+		shown.Sequence = m.Sequence
 	}
 	for _, entry := range m.Queue {
 		shown.Queue = append(shown.Queue, entry.User)

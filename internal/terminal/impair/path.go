@@ -33,6 +33,8 @@ type Conditions struct {
 	Burst float64
 	// Duplicate and Reorder are the chances for each packet.
 	Duplicate, Reorder float64
+	// DuplicateDelay is how much later than the packet its copy is sent.
+	DuplicateDelay Range
 	// Clump is how long the receiver sleeps between deliveries, as Wi-Fi does to save power.
 	Clump Range
 }
@@ -50,7 +52,8 @@ func (p *Path) Carry(arrivals []mono.Time, now mono.Time, c *Conditions, random 
 	}
 	arrivals = append(arrivals, p.arrival(now, c, random))
 	if chance(c.Duplicate, random) {
-		arrivals = append(arrivals, p.arrival(now, c, random))
+		// The copy must not move the receiver's sleep on, as a packet sent now would.
+		arrivals = append(arrivals, p.arrival(now, c, random).Add(c.DuplicateDelay.Draw(random)))
 	}
 	return arrivals
 }

@@ -1,0 +1,119 @@
+// Package promises checks what docs/promises.md promises, on random schedules. The
+// checks see only what a user or a packet capture would: events and datagrams.
+package promises
+
+import (
+	"flag"
+	"fmt"
+	"net/netip"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"mcpttd/internal/config"
+	"mcpttd/internal/config/yamlfile"
+	"mcpttd/internal/e2e/testkit"
+	"mcpttd/internal/lab/scenario"
+	"mcpttd/internal/lab/sim"
+	"mcpttd/internal/mcptt/transport"
+)
+
+var (
+	schedules = flag.Int("schedules", 1500, "how many random schedules to play")
+	first     = flag.Int("first", 0, "the number of the first schedule")
+	keep      = flag.String("keep", "", "a directory in which to save the schedules that fail")
+)
+
+type reporter func(format string, args ...any)
+
+var promises = []struct {
+	name  string
+	check func(*run, reporter)
+}{
+	{"an urgent press outranks all lesser talk", anUrgentPressOutranksLesserTalk},
+	{"a held urgent press is never dropped", aHeldUrgentPressIsNeverDropped},
+	{"a listener plays the most urgent voice", aListenerPlaysTheMostUrgentVoice},
+	{"speech goes only to its audience", speechGoesOnlyToItsAudience},
+	{"a call whose other end has gone ends", aCallWhoseOtherEndHasGoneEnds},
+	{"an alert stays and sounds", anAlertStaysAndSounds},
+}
+
+// broken gives the first breach of each promise that a run breaks.
+func broken(r *run) map[string]string {
+	breaches := map[string]string{}
+	for _, promise := range promises {
+		promise.check(r, func(format string, args ...any) {
+			if breaches[promise.name] == "" {
+				breaches[promise.name] = fmt.Sprintf(format, args...)
+			}
+		})
+	}
+	return breaches
+}
+
+func parse(text string) *scenario.Scenario {
+	return testkit.Must(scenario.FromYAML("schedule.yaml", testkit.Must(yamlfile.Parse([]byte(text))), scenario.Options{}))
+}
+
+func newKey(t *testing.T) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "key")
+	testkit.Must(config.WriteNewKey(path))
+	return path
+}
+
+// voiceLog gathers the voice that each node sends. The simulator's nodes are at 10.0.0.1 and up.
+type voiceLog struct {
+	*scenario.Scenario
+	packets map[string][]voicePacket
+}
+
+func (l voiceLog) add(at time.Duration, from int, to netip.Addr) {
+	packet := voicePacket{at: at}
+	if to.IsValid() && !to.IsMulticast() && !l.Nodes[to.As4()[3]-1].IsServer {
+		packet.to = l.Nodes[to.As4()[3]-1].Name
+	}
+	l.packets[l.Nodes[from].Name] = append(l.packets[l.Nodes[from].Name], packet)
+}
+
+func simulate(s *scenario.Scenario) (*run, error) {
+	voice := voiceLog{s, map[string][]voicePacket{}}
+	result, err := sim.Run(s, 1, sim.Options{Tap: func(d sim.Sent) {
+		if d.Channel == transport.Media {
+			voice.add(d.At, d.Node, d.Peer.Addr())
+		}
+	}})
+	if err != nil {
+		return nil, err
+	}
+	return newRun(s, result.Timeline, voice.packets), nil
+}
+
+func TestThePromisesHoldOnRandomSchedules(t *testing.T) {
+	const shown = 3
+	var failures atomic.Int64
+	key := newKey(t)
+	err := sim.Each(*schedules, func(trial int) (*sim.Result, error) {
+		number := *first + trial
+		file := schedule(uint64(number), key, false)
+		r, err := simulate(parse(file))
+		if err != nil {
+			return nil, err
+		}
+		for promise, breach := range broken(r) {
+			if t.Errorf("schedule %d: %s: %s", number, promise, breach); failures.Add(1) <= shown && *keep == "" {
+				t.Log(file)
+			}
+			if *keep != "" {
+				err = os.WriteFile(filepath.Join(*keep, fmt.Sprint(number, ".yaml")), []byte(strings.ReplaceAll(file, key, "key")), 0o600)
+			}
+		}
+		return nil, err
+	}, func(int, *sim.Result) {})
+	if err != nil {
+		t.Fatal(err)
+	}
+}

@@ -1,0 +1,106 @@
+package onnet
+
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+	"time"
+
+	"mcpttd/internal/callctl"
+	"mcpttd/internal/callctl/callmsg"
+	"mcpttd/internal/mcptt/mono"
+)
+
+// The standard has no alerts without SIP, so clients send the off-network messages
+// to the server. It passes them on, and speaks for a sender who has fallen silent.
+
+const (
+	// alertLife is how long a silent sender's alert is still shown to those who attach.
+	alertLife = time.Hour
+	// alertOverdue is when the sender's own repeat has clearly not come.
+	alertOverdue = callctl.TFE2 + time.Second
+)
+
+// keptAlert is a member's latest ALERT, or its CANCEL so that a late copy changes nothing.
+type keptAlert struct {
+	callmsg.Message
+	heardAt, repeatAt mono.Time
+}
+
+// ReceiveAlert takes a message about an emergency alert.
+func (s *Server) ReceiveAlert(now mono.Time, address netip.AddrPort, m callmsg.Message) []Effect {
+	s.now = now
+	switch from := s.sender(address); {
+	case from == nil:
+	case !m.Type.IsAlert() || m.Group != s.params.Group || cmp.Or(m.Sender, m.Originator) != from.user:
+		s.counters.NoPermission++
+	case m.Type == callmsg.AlertAck, m.Type == callmsg.AlertCancelAck:
+		if originator := s.memberOf(m.Originator); originator != nil {
+			s.sendAlert(originator, m)
+		}
+	case m.Originator == from.user:
+		m.Silence = 0
+		s.keepAlert(m)
+	}
+	return s.done()
+}
+
+func (s *Server) keepAlert(m callmsg.Message) {
+	i := slices.IndexFunc(s.alerts, func(a *keptAlert) bool { return a.Originator == m.Originator })
+	if i >= 0 {
+		old := s.alerts[i]
+		if m.Alert.Precedes(old.Alert) || m.Alert != 0 && m.Alert == old.Alert && m.Type < old.Type {
+			return
+		}
+		s.alerts = slices.Delete(s.alerts, i, i+1)
+	}
+	kept := &keptAlert{m, s.now, s.now.Add(alertOverdue)}
+	if m.Type == callmsg.AlertCancel {
+		kept.repeatAt = s.now.Add(alertLife)
+	}
+	s.alerts = append(s.alerts[max(0, len(s.alerts)+1-maxMembers):], kept)
+	for _, to := range s.members {
+		s.repeatAlert(to, kept)
+	}
+}
+
+func (s *Server) repeatAlert(to *member, a *keptAlert) {
+	if m := a.Message; to.user != m.Originator {
+		m.Silence = s.now.Sub(a.heardAt)
+		s.sendAlert(to, m)
+	}
+}
+
+func (s *Server) sendAlert(to *member, m callmsg.Message) {
+	s.emit(SendAlert{Client{to.user, to.address}, m})
+}
+
+// showAlerts tells a member who has just attached of the alerts that stand.
+func (s *Server) showAlerts(to *member) {
+	for _, a := range s.alerts {
+		if a.Type == callmsg.Alert {
+			s.repeatAlert(to, a)
+		}
+	}
+}
+
+func (s *Server) alertDeadline() mono.Time {
+	deadline := mono.Never
+	for _, a := range s.alerts {
+		deadline = min(deadline, a.repeatAt)
+	}
+	return deadline
+}
+
+func (s *Server) advanceAlerts() {
+	s.alerts = slices.DeleteFunc(s.alerts, func(a *keptAlert) bool { return s.now.Sub(a.heardAt) >= alertLife })
+	for _, a := range s.alerts {
+		if a.repeatAt > s.now {
+			continue
+		}
+		a.repeatAt = s.now.Add(callctl.TFE2)
+		for _, to := range s.members {
+			s.repeatAlert(to, a)
+		}
+	}
+}

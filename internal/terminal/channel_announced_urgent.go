@@ -1,0 +1,86 @@
+package terminal
+
+import (
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/floorctl/floormsg"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/rtpmedia"
+)
+
+// overhearing plays the group's urgent voice while floor control is elsewhere: in a
+// private call, or in no call at all.
+type overhearing struct {
+	groupVoices floorctl.Voices
+	// declined is the burst during which the user chose to leave the call.
+	declined mcptt.SSRC
+}
+
+func (c *announcedCalls) receiveGroupVoice(packet rtpmedia.Packet) {
+	if packet.Marker && packet.SSRC == c.declined {
+		c.declined = 0
+	}
+	c.groupVoices.Hear(c.now, packet.SSRC, packet.Marker)
+	c.noticeTraffic(packet.Marker)
+	switch {
+	case c.overhears(packet.SSRC):
+		c.counters.VoiceReceived++
+		c.listening.overhear(packet)
+		c.yieldToOverheard()
+	case !c.inPrivateCall():
+		c.receiveVoice(packet)
+	case c.listening.overheard != nil && c.listening.overheard.SSRC == packet.SSRC:
+		c.listening.stopOverhearing()
+	}
+}
+
+func (c *announcedCalls) receiveGroupFloor(m *floormsg.Message) {
+	// An urgent talker repeats its Floor Taken, and only the first is news.
+	isRepeat := m.Type == floormsg.Taken && c.groupVoices.Urgency(c.now, m.SSRC) > mcptt.Normal
+	c.groupVoices.Note(c.now, m)
+	c.noticeTraffic(!isRepeat && (m.Type == floormsg.Granted || m.Type == floormsg.Taken))
+	if talker, _ := c.groupVoices.MostUrgent(c.now, voiceGone); talker == 0 {
+		c.listening.stopOverhearing()
+	}
+	if c.inPrivateCall() {
+		c.members.learn(c.now, m)
+	} else {
+		c.receiveFromMember(m)
+	}
+}
+
+// noticeTraffic tells call control of a call that this node may have missed.
+func (c *announcedCalls) noticeTraffic(newBurst bool) {
+	if c.isOutOfCall() {
+		c.applyCalls(c.calls.HeardGroup(c.now, newBurst))
+	}
+}
+
+// overhears reports whether a talker is the most urgent voice that reaches this
+// node, though floor control would not play it. Of equals, the first keeps the speaker.
+func (c *announcedCalls) overhears(source mcptt.SSRC) bool {
+	if !c.params.Calls.Robust || !c.inPrivateCall() && !c.isOutOfCall() {
+		return false
+	}
+	talker, urgency := c.groupVoices.MostUrgent(c.now, voiceGone)
+	if urgency == mcptt.Normal || talker != source || source == c.declined {
+		return false
+	}
+	if c.talker == nil {
+		return true
+	}
+	return urgency > c.talker.CallType || urgency == c.talker.CallType && c.listening.overheard != nil && c.talker.SSRC != c.ssrc
+}
+
+// yieldToOverheard ends routine talk in a private call, as it would end in the group.
+func (c *announcedCalls) yieldToOverheard() {
+	if c.floor.Pressed() && c.press.urgency == mcptt.Normal {
+		c.giveUpFloor()
+		c.loseFloor(floorctl.Lost{Reason: floorctl.Preempted})
+	}
+}
+
+// turnFromUrgentVoice is a person's choice, and holds for the present burst alone.
+func (c *announcedCalls) turnFromUrgentVoice() {
+	c.declined, _ = c.groupVoices.MostUrgent(c.now, voiceGone)
+	c.listening.stopOverhearing()
+}
