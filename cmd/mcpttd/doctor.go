@@ -26,12 +26,8 @@ probes that this sends change nothing in a call. The exit code is 1 on a problem
 	return withSettings(cmd, []string{"group", "interface", "server", "key", "input", "output", "socket"}, func(cmd *cobra.Command, c *config.Config) error {
 		ctx := untilSignal(cmd.Context())
 		var status *daemon.Status
-		switch client, err := runningDaemon(ctx, c); {
+		switch _, running, err := runningDaemon(ctx, c); {
 		case err == nil:
-			running, err := client.Status(ctx)
-			if err != nil {
-				return err
-			}
 			status = &running
 			doctor.Adopt(c, status, cmd.Flags().Changed("interface"))
 		case is[control.AmbiguousError](err):

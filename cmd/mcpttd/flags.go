@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"os"
 	"slices"
 	"time"
@@ -49,11 +50,11 @@ func settingsFlags(cmd *cobra.Command, only ...string) func() (*config.Config, e
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc("set", completeKeys))
 
 	return func() (*config.Config, error) {
-		b := config.NewBuilder()
-		if path := cmp.Or(*file, os.Getenv(config.FileVariable)); path != "" {
-			b.File(path)
+		if flags.Changed("config") && *file == "" {
+			// Going on would leave out all that the file says, its key included.
+			return nil, usageError{errors.New("--config is empty, as from an unset variable; name a file, or leave the flag out")}
 		}
-		b.Environment(os.Environ())
+		b := fromFileAndEnvironment(*file)
 		for _, assignment := range *assignments {
 			b.Assignment("--set", assignment)
 		}
@@ -64,6 +65,15 @@ func settingsFlags(cmd *cobra.Command, only ...string) func() (*config.Config, e
 		}
 		return b.Build()
 	}
+}
+
+func fromFileAndEnvironment(file string) *config.Builder {
+	b := config.NewBuilder()
+	if path := cmp.Or(file, os.Getenv(config.FileVariable)); path != "" {
+		b.File(path)
+	}
+	b.Environment(os.Environ())
+	return b
 }
 
 func completeKeys(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
@@ -79,7 +89,30 @@ func completeKeys(*cobra.Command, []string, string) ([]string, cobra.ShellCompDi
 func daemonFlags(cmd *cobra.Command) func() (*control.Client, error) {
 	group := cmd.Flags().String("group", "", "use the daemon of the group with this `name`")
 	socket := cmd.Flags().String("socket", "", "use the daemon with its control socket at this `path`")
-	return func() (*control.Client, error) { return findDaemon(*group, *socket) }
+	return func() (*control.Client, error) {
+		client, err := findDaemon(*group, *socket)
+		if err == nil {
+			warnOfDaemonsKey(cmd, client)
+		}
+		return client, err
+	}
+}
+
+// warnOfDaemonsKey tells a user whose environment names a key that the daemon does
+// not use it. It refuses nothing, since the command may release PTT or call for help.
+func warnOfDaemonsKey(cmd *cobra.Command, client *control.Client) {
+	group := fromFileAndEnvironment("").Group()
+	if group.KeyFile == "" {
+		return
+	}
+	ctx, cancel := context.WithTimeout(cmd.Context(), time.Second)
+	defer cancel()
+	// If the daemon does not answer, the command itself will say so.
+	if status, err := client.Status(ctx); err == nil {
+		if err := group.CheckDaemonsKey(status.Key); err != nil {
+			warn(cmd, err)
+		}
+	}
 }
 
 // findDaemon obeys the same variables as run, so one environment serves both.

@@ -17,6 +17,7 @@ import (
 	"mcpttd/internal/app/service"
 	"mcpttd/internal/app/talk"
 	"mcpttd/internal/config"
+	"mcpttd/internal/daemon"
 )
 
 func talkCommand() *cobra.Command {
@@ -33,7 +34,7 @@ one of its own with these settings until you quit.`,
 			return usageError{errors.New("talk needs a terminal; in a script use run, ptt and say")}
 		}
 		ctx := untilSignal(cmd.Context())
-		client, err := runningDaemon(ctx, c)
+		client, status, err := runningDaemon(ctx, c)
 		if errors.Is(err, control.ErrNoDaemon) {
 			return talkWithOwnDaemon(ctx, c)
 		}
@@ -43,21 +44,25 @@ one of its own with these settings until you quit.`,
 		if flag := flagForOwnDaemon(cmd); flag != "" {
 			return usageError{fmt.Errorf("a daemon is already running, so --%s would be ignored; leave it out, or add --socket for a second daemon", flag)}
 		}
+		if err := c.Group.CheckDaemonsKey(status.Key); err != nil {
+			return err
+		}
 		return talk.Run(ctx, client)
 	})
 }
 
 // runningDaemon finds the daemon that the settings mean: any one, if they name no group.
-func runningDaemon(ctx context.Context, c *config.Config) (*control.Client, error) {
+func runningDaemon(ctx context.Context, c *config.Config) (*control.Client, daemon.Status, error) {
 	group := ""
 	if c.Group.Named {
 		group = c.Group.ID
 	}
 	client, err := findDaemon(group, c.Control.Socket)
-	if err == nil {
-		_, err = client.Status(ctx)
+	if err != nil {
+		return nil, daemon.Status{}, err
 	}
-	return client, err
+	status, err := client.Status(ctx)
+	return client, status, err
 }
 
 func flagForOwnDaemon(cmd *cobra.Command) (name string) {

@@ -22,6 +22,7 @@ type Builder struct {
 	settings []setting
 	given    map[string]yamlfile.Place
 	problems yamlfile.Problems
+	blankKey blankKey
 }
 
 // NewBuilder starts from the defaults.
@@ -61,6 +62,9 @@ func (b *Builder) walk(path, prefix string, mapping *yaml.Node, seenOnLine map[s
 			b.problems.Add(place, key, "this is already set on line %d; remove one", seenOnLine[key])
 		case yamlfile.IsNull(entry.Value) && (isSection || b.find(key) != nil):
 			// A key with no value, such as a section that is all commented out.
+			if key == keyFileSetting {
+				b.blankKey.inFile = place
+			}
 		default:
 			seenOnLine[key] = entry.Line
 			b.assign(place, key, entry.Value, filepath.Dir(path))
@@ -76,6 +80,9 @@ func (b *Builder) Environment(environ []string) {
 	}
 	for _, variable := range environ {
 		name, text, _ := strings.Cut(variable, "=")
+		if name == keyFileVariable && text == "" {
+			b.blankKey.inEnvironment = true
+		}
 		if !strings.HasPrefix(name, envPrefix) || name == FileVariable || text == "" {
 			continue
 		}
@@ -91,6 +98,10 @@ func (b *Builder) Environment(environ []string) {
 // Set applies one value given as text; source says by which flag or variable.
 func (b *Builder) Set(source, key, text string) {
 	place, node := yamlfile.Place{Source: source}, &yaml.Node{Kind: yaml.ScalarNode, Value: text}
+	if yamlfile.Fold(key) == keyFileSetting && strings.TrimSpace(text) == "" {
+		b.refuseEmptyKey(place)
+		return
+	}
 	if strings.HasPrefix(text, "{") {
 		var err error
 		if node, err = yamlfile.Parse([]byte(text)); err != nil {
@@ -120,10 +131,12 @@ func (b *Builder) assign(place yamlfile.Place, key string, node *yaml.Node, dir 
 	s := b.find(key)
 	switch {
 	case s != nil:
+		keyFile := b.config.Group.KeyFile
 		if err := s.set(node, dir); err != nil {
 			b.report(place, key, err)
 		} else {
 			b.given[key] = place
+			b.warnIfKeyTurnedOff(place, keyFile)
 		}
 	case b.firstKeyUnder(key) != "":
 		b.problems.Add(place, key, "this is a section; set a key inside it, such as %s", b.firstKeyUnder(key))
@@ -172,6 +185,9 @@ func (b *Builder) firstKeyUnder(section string) string {
 	return ""
 }
 
+// Group returns the group's settings as given so far, whatever is wrong with the rest.
+func (b *Builder) Group() Group { return b.config.Group }
+
 // Build derives what was not given and checks the whole. The error, if any, is
 // a yamlfile.Problems with every mistake found.
 func (b *Builder) Build() (*Config, error) {
@@ -179,6 +195,7 @@ func (b *Builder) Build() (*Config, error) {
 	b.check()
 	b.checkPanel()
 	b.checkKeyFile()
+	b.checkBlankKey()
 	if err := b.problems.Err(); err != nil {
 		return nil, err
 	}

@@ -14,6 +14,11 @@ import (
 	"mcpttd/internal/secure"
 )
 
+const (
+	keyFileSetting  = "group.key_file"
+	keyFileVariable = envPrefix + "GROUP_KEY_FILE"
+)
+
 // credentialPrefix in group.key_file names a credential that systemd has loaded.
 const credentialPrefix = "credential:"
 
@@ -75,7 +80,7 @@ func (g Group) readKey() (*secure.Key, error) {
 func (b *Builder) checkKeyFile() {
 	path := b.config.Group.KeyFile
 	if info, err := os.Stat(path); err == nil && runtime.GOOS != "windows" && info.Mode().Perm()&0o004 != 0 {
-		b.blame(&b.config.Warnings, []string{"group.key_file"}, "every user can read the key; run: chmod 600 %s", path)
+		b.blame(&b.config.Warnings, []string{keyFileSetting}, "every user can read the key; run: chmod 600 %s", path)
 	}
 }
 

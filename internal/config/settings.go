@@ -44,7 +44,7 @@ func (c *Config) settings() []setting {
 		{"group.queueing", boolean(&floor.Queueing)},
 		{"group.queue_size", integer(&floor.QueueSize, 1, int64(floormsg.MaxPosition))},
 		{"group.members", members(c)},
-		{"group.key_file", keyFile(&c.Group.KeyFile)},
+		{keyFileSetting, keyFile(&c.Group.KeyFile)},
 		{"group.call_control", choice(&c.Group.CallControl, "standing", "announced")},
 
 		{"sidelink.interface", name(&c.Sidelink.Interface)},

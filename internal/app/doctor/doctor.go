@@ -72,6 +72,7 @@ func Examine(ctx context.Context, c *config.Config, status *daemon.Status, liste
 			d.checkMulticast(ctx, c, choice.Interface, status, listen)
 		}
 	}
+	d.checkDaemonsKey(c, status)
 	d.checkSound(c, status)
 	return d
 }

@@ -24,6 +24,15 @@ func (d *Diagnosis) ownKey(c *config.Config, status *daemon.Status) string {
 	return key.Fingerprint().String()
 }
 
+func (d *Diagnosis) checkDaemonsKey(c *config.Config, status *daemon.Status) {
+	if status == nil {
+		return
+	}
+	if err := c.Group.CheckDaemonsKey(status.Key); err != nil {
+		d.add("key", Problem, err.Error())
+	}
+}
+
 func (d *Diagnosis) checkKeys(own string, others map[string]bool) {
 	const advice = "copy one key file to every member, and name it with --key or group.key_file"
 	if own == "" {
