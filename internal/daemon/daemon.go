@@ -94,7 +94,7 @@ func (d *Daemon) Run(ctx context.Context) {
 	if d.config.Server.Address != "" {
 		d.findServer(ctx)
 	}
-	d.apply(d.terminal.Start(d.now()))
+	d.start()
 	d.run(ctx, nil)
 	if !errors.Is(context.Cause(ctx), ErrPowerOff) {
 		d.leave(context.WithoutCancel(ctx))

@@ -26,6 +26,7 @@ type loop struct {
 	apply  func(terminal.Output)
 	drop   func(transport.Datagram) bool
 	origin time.Time
+	sleep  sleepMeter
 	hub    hub
 
 	inbox chan transport.Datagram
@@ -50,8 +51,21 @@ func newLoop(name string, options Options) *loop {
 // Subscribe returns the events from now on. Once the loop runs, the first gives the present state.
 func (l *loop) Subscribe() *Subscription { return l.hub.subscribe() }
 
-// now reads Go's monotonic clock, so a step of the wall clock changes nothing.
-func (l *loop) now() mono.Time { return mono.Time(time.Since(l.origin)) }
+// now reads Go's monotonic clock, so a step of the wall clock changes nothing. That
+// clock stops in a suspend, which the node is told of before any input that follows.
+func (l *loop) now() mono.Time {
+	elapsed, slept := l.sleep.read(l.origin)
+	if slept > 0 {
+		l.node.Slept(slept)
+	}
+	return mono.Time(elapsed)
+}
+
+// start starts the node, and from then on watches for suspends.
+func (l *loop) start() {
+	l.sleep = newSleepMeter(l.origin)
+	l.apply(l.node.Start(mono.Time(time.Since(l.origin))))
+}
 
 // run returns when the context ends, or once finished holds, if it is given.
 func (l *loop) run(ctx context.Context, finished func() bool) {

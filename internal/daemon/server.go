@@ -45,7 +45,7 @@ func (s *Server) Status(ctx context.Context) (terminal.ServerStatus, error) {
 
 // Run serves until the context ends.
 func (s *Server) Run(ctx context.Context) {
-	s.apply(s.server.Start(s.now()))
+	s.start()
 	s.run(ctx, nil)
 	s.apply(s.server.Stop(s.now()))
 	close(s.stopping)

@@ -22,6 +22,8 @@ const (
 	keepAlive = time.Second
 	// attachRetry is for an Attach that has not been answered.
 	attachRetry = 100 * time.Millisecond
+	// voiceGap in a burst that has not ended may mean that a NAT has dropped the mapping.
+	voiceGap = 150 * time.Millisecond
 	// sessionTimeout without a word, either end counts the other as gone.
 	sessionTimeout = 3 * time.Second
 )

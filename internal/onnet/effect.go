@@ -45,6 +45,7 @@ type SendFloor struct {
 
 // Relay asks for one voice packet to go to each listener.
 type Relay struct {
+	Talker mcptt.UserID
 	To     []netip.AddrPort
 	Packet []byte
 }

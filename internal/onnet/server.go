@@ -46,6 +46,7 @@ type Server struct {
 
 	members   []*member
 	byAddress map[netip.AddrPort]*member
+	byProcess map[uint64]*member
 	refused   []uint64 // tokens
 	arbiter
 	counters ServerCounters
@@ -57,7 +58,7 @@ type Server struct {
 
 // NewServer returns a server with no members. The randomness must be unpredictable.
 func NewServer(params ServerParams, random *rand.Rand) *Server {
-	s := &Server{params: params, random: random, byAddress: map[netip.AddrPort]*member{}}
+	s := &Server{params: params, random: random, byAddress: map[netip.AddrPort]*member{}, byProcess: map[uint64]*member{}}
 	for s.params.SSRC == 0 {
 		s.params.SSRC = mcptt.SSRC(random.Uint32())
 	}
@@ -98,12 +99,17 @@ func (s *Server) Advance(now mono.Time) []Effect {
 	return s.done()
 }
 
-// ReceiveSession takes a message about a session, from anyone.
+// ReceiveAttach takes an Attach, from anyone.
+func (s *Server) ReceiveAttach(now mono.Time, from Origin, m floormsg.SessionMessage) []Effect {
+	s.now = now
+	s.receiveAttach(from, &m)
+	return s.done()
+}
+
+// ReceiveSession takes any other message about a session.
 func (s *Server) ReceiveSession(now mono.Time, address netip.AddrPort, m floormsg.SessionMessage) []Effect {
 	s.now = now
-	if m.Type == floormsg.Attach {
-		s.receiveAttach(address, &m)
-	} else if from := s.sender(address); from != nil {
+	if from := s.sender(address); from != nil {
 		s.receiveSession(from, &m)
 	}
 	return s.done()
@@ -121,6 +127,9 @@ func (s *Server) ReceiveFloor(now mono.Time, address netip.AddrPort, m floormsg.
 // ReceiveVoice takes a voice packet, which it does not change.
 func (s *Server) ReceiveVoice(now mono.Time, address netip.AddrPort, packet []byte) []Effect {
 	s.now = now
+	if !s.Serves(address) && s.keepStray(address, packet) {
+		return s.done()
+	}
 	if from := s.sender(address); from != nil {
 		s.receiveVoice(from, packet)
 	}
@@ -144,7 +153,7 @@ func (s *Server) relay(from *member, packet []byte) {
 			listeners = append(listeners, m.address)
 		}
 	}
-	s.emit(Relay{listeners, packet})
+	s.emit(Relay{from.user, listeners, packet})
 }
 
 func (s *Server) sendFloor(to *member, m floormsg.Message) {

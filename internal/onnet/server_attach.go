@@ -36,10 +36,15 @@ type member struct {
 	user    mcptt.UserID
 	ssrc    mcptt.SSRC
 	address netip.AddrPort
+	process uint64 // 0 without a key
 	token   uint64
 	serial  uint64
 	heardAt mono.Time
 	timers  mono.Timers[memberTimer]
+
+	// For a move to another address.
+	askAt mono.Time
+	stray []strayVoice
 
 	sessionState
 	interfaceState
@@ -52,7 +57,8 @@ func (s *Server) cookie(address netip.AddrPort, token uint64, at mono.Time) uint
 	return binary.BigEndian.Uint64(mac.Sum(nil))
 }
 
-func (s *Server) receiveAttach(from netip.AddrPort, m *floormsg.SessionMessage) {
+func (s *Server) receiveAttach(origin Origin, m *floormsg.SessionMessage) {
+	from := origin.Address
 	reply := floormsg.SessionMessage{Type: floormsg.Challenge, Token: m.Token, Cookie: s.cookie(from, m.Token, s.now)}
 	if m.Cookie != reply.Cookie && m.Cookie != s.cookie(from, m.Token, s.now.Add(-cookieLife)) {
 		s.sendSession(Client{Address: from}, reply)
@@ -65,9 +71,11 @@ func (s *Server) receiveAttach(from netip.AddrPort, m *floormsg.SessionMessage) 
 		return
 	}
 	client := s.admit(from, m)
+	s.bind(client, origin.Process)
 	reply.Type, reply.Serial = floormsg.Attached, client.serial
 	s.sendSession(Client{Address: from}, reply)
 	s.keepInStep(client, m)
+	s.relayStray(client)
 }
 
 // reportRefusal tells of each client once, though it goes on trying.
@@ -123,9 +131,18 @@ func (s *Server) admit(from netip.AddrPort, m *floormsg.SessionMessage) *member 
 	return client
 }
 
+// bind gives a session to the process that has sealed its Attach.
+func (s *Server) bind(m *member, process uint64) {
+	delete(s.byProcess, m.process)
+	if m.process = process; process != 0 {
+		s.byProcess[process] = m
+	}
+}
+
 func (s *Server) remove(m *member, reason string) {
 	s.members = slices.DeleteFunc(s.members, func(other *member) bool { return other == m })
 	delete(s.byAddress, m.address)
+	delete(s.byProcess, m.process)
 	s.emit(Attachment{User: m.user, Reason: reason})
 	m.timers.StopAll()
 	s.leaveCall(m)

@@ -51,7 +51,11 @@ func (r *serverRig) receive(from netip.AddrPort, data []byte) (effects []Effect)
 	}
 	floor, sessions, _ := floormsg.ParseWithSessions(data)
 	for _, m := range sessions {
-		effects = append(effects, r.ReceiveSession(r.at, from, m)...)
+		if m.Type == floormsg.Attach {
+			effects = append(effects, r.ReceiveAttach(r.at, Origin{Address: from}, m)...)
+		} else {
+			effects = append(effects, r.ReceiveSession(r.at, from, m)...)
+		}
 	}
 	for _, m := range floor {
 		effects = append(effects, r.ReceiveFloor(r.at, from, m)...)

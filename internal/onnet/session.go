@@ -17,13 +17,16 @@ type Session struct {
 	ended string
 
 	sendAt, giveUpAt mono.Time
-	effects          []Effect
+	// voiceDue is when more of the burst being heard should have come.
+	voiceDue mono.Time
+	sentAt   mono.Time
+	effects  []Effect
 }
 
 // NewSession returns a session that is not started. The token must be unpredictable.
 func NewSession(user mcptt.UserID, group string, ssrc mcptt.SSRC, token uint64) *Session {
 	attach := floormsg.SessionMessage{Type: floormsg.Attach, Sender: ssrc, User: user, Group: group, Token: token}
-	return &Session{attach: attach, sendAt: mono.Never, giveUpAt: mono.Never}
+	return &Session{attach: attach, sendAt: mono.Never, giveUpAt: mono.Never, voiceDue: mono.Never}
 }
 
 // Start begins to attach, and never stops trying.
@@ -39,17 +42,36 @@ func (s *Session) Stop() []Effect {
 		s.send(floormsg.SessionMessage{Type: floormsg.Detach, Token: s.attach.Token})
 	}
 	s.serial, s.sendAt, s.giveUpAt = 0, mono.Never, mono.Never
+	s.voiceDue = mono.Never
 	return s.done()
 }
 
 // Deadline returns when Advance is next due.
-func (s *Session) Deadline() mono.Time { return min(s.sendAt, s.giveUpAt) }
+func (s *Session) Deadline() mono.Time { return min(s.sendAt, s.giveUpAt, s.voiceDue) }
+
+// HeardVoice reports a voice packet. If the burst breaks off, an early Attach
+// opens a new way through the NAT.
+func (s *Session) HeardVoice(now mono.Time) {
+	if s.serial != 0 {
+		s.voiceDue = now.Add(voiceGap)
+	}
+}
+
+// HeardFloor reports a floor message, which may end the burst.
+func (s *Session) HeardFloor(t floormsg.Type) {
+	if t == floormsg.Idle || t == floormsg.Taken || t == floormsg.Granted {
+		s.voiceDue = mono.Never
+	}
+}
 
 // Advance runs the timers that are due.
 func (s *Session) Advance(now mono.Time) []Effect {
 	if s.giveUpAt <= now {
 		s.giveUpAt = mono.Never
 		s.down("")
+	}
+	if s.voiceDue <= now {
+		s.sendAt, s.voiceDue = now, mono.Never
 	}
 	if s.sendAt <= now {
 		s.sendAttach(now)
@@ -65,6 +87,9 @@ func (s *Session) Receive(now mono.Time, m floormsg.SessionMessage) []Effect {
 		s.connect(&m)
 	case m.Type == floormsg.Disconnect && s.serial != 0:
 		s.disconnect(&m)
+	case m.Type == floormsg.Challenge && m.Token == 0:
+		// The server sees my packets come from a new address.
+		s.sendAt = min(s.sendAt, max(now, s.sentAt.Add(attachRetry)))
 	case m.Token != s.attach.Token:
 	case m.Type == floormsg.Challenge && m.Cookie != s.attach.Cookie:
 		s.attach.Cookie = m.Cookie
@@ -122,7 +147,7 @@ func (s *Session) endCall(cause floormsg.Reason) {
 }
 
 func (s *Session) sendAttach(now mono.Time) {
-	s.sendAt = now.Add(attachRetry)
+	s.sentAt, s.sendAt = now, now.Add(attachRetry)
 	s.send(s.attach)
 }
 

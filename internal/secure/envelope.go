@@ -26,11 +26,16 @@ const (
 	masterKeySize, masterSaltSize = 16, 12
 	// replayWindow is how many packets one may be overtaken by.
 	replayWindow = 128
+	// controlWindow is wider, since a server counts its messages to all clients as one series.
+	controlWindow = 4096
 )
 
 // instance is drawn at random by each process. It is what keeps a restart with
 // the same SSRC from using a nonce twice.
 type instance uint64
+
+// process is the part that stays when a sealer counts on to its next instance. It is never 0.
+func (i instance) process() uint64 { return uint64(i) | 0xffff }
 
 // session is the life of one SRTP key.
 type session struct {
@@ -45,7 +50,7 @@ func (s session) bytes() []byte {
 func (k *Key) context(s session) (*srtp.Context, error) {
 	master := k.derive("session "+string(s.bytes()), masterKeySize+masterSaltSize)
 	return srtp.CreateContext(master[:masterKeySize], master[masterKeySize:], srtp.ProtectionProfileAeadAes128Gcm,
-		srtp.SRTPReplayProtection(replayWindow), srtp.SRTCPReplayProtection(replayWindow))
+		srtp.SRTPReplayProtection(replayWindow), srtp.SRTCPReplayProtection(controlWindow))
 }
 
 func appendTrailer(packet []byte, s session, f Fingerprint) []byte {
@@ -79,20 +84,21 @@ func isRTCP(packet []byte) bool { return transport.ChannelOf(packet) == transpor
 // withStamp returns a copy of a packet with a stamp at its end.
 func withStamp(packet []byte, s stamp) []byte {
 	stamped := binary.BigEndian.AppendUint32(bytes.Clone(packet), uint32(s))
-	resizeRTCP(stamped)
+	growRTCP(stamped, stampSize)
 	return stamped
 }
 
 func cutStamp(stamped []byte) ([]byte, stamp) {
 	packet := stamped[:len(stamped)-stampSize]
-	resizeRTCP(packet)
+	growRTCP(packet, -stampSize)
 	return packet, stamp(binary.BigEndian.Uint32(stamped[len(packet):]))
 }
 
-// resizeRTCP makes the header's length fit. A sealed datagram holds one packet.
-func resizeRTCP(packet []byte) {
+// growRTCP changes the length in the first header by some bytes. Shrinking undoes
+// growing, so a compound packet comes out as it went in.
+func growRTCP(packet []byte, by int) {
 	if isRTCP(packet) {
-		binary.BigEndian.PutUint16(packet[2:], uint16(len(packet)/4-1))
+		binary.BigEndian.PutUint16(packet[2:], binary.BigEndian.Uint16(packet[2:])+uint16(by/4))
 	}
 }
 

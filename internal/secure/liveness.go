@@ -1,12 +1,9 @@
 package secure
 
 import (
-	"encoding/binary"
+	"math/rand/v2"
 	"time"
 
-	"github.com/pion/rtcp"
-
-	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
 )
 
@@ -18,75 +15,115 @@ import (
 const (
 	// maxAge is the oldest packet that is accepted.
 	maxAge = 2 * time.Second
+	// Two clocks are taken to drift apart by at most one part in driftParts. So a
+	// tie wears out after some hours, and is made again.
+	driftParts = 10_000
+	// maxLead is how far a packet may seem to come from the future.
+	maxLead = 100 * time.Millisecond
+
 	// A challenge is repeated after firstRetry, then ever more slowly.
 	firstRetry, slowestRetry = 20 * time.Millisecond, 500 * time.Millisecond
 	// nonceLife bounds the round trip of a challenge.
 	nonceLife = 4 * time.Second
 
-	handshakeName            = "MCKY"
-	subtypeAsk, subtypeReply = 0, 1
+	// A sender counts as deaf after so many challenges in vain that loss does not
+	// explain it, and more dropped packets than a late duplicate or two.
+	deafAsks, deafDrops = 16, 3
 )
 
-// stamp is a sender's monotonic clock in milliseconds. It may wrap.
+// stamp is a sender's clock in milliseconds. It may wrap.
 type stamp uint32
 
 func stampOf(t mono.Time) stamp { return stamp(time.Duration(t).Milliseconds()) }
 
+// since is right for stamps within 24 days of each other.
+func (s stamp) since(earlier stamp) time.Duration {
+	return time.Duration(int32(s-earlier)) * time.Millisecond
+}
+
 // liveness is what is known of a peer's clock.
 type liveness struct {
 	proven bool
-	// The peer's clock read theirs no later than ours read ours.
+	// The peer's clock read theirs no earlier than ours read ours.
 	theirs stamp
 	ours   mono.Time
+	// A packet sent before notBefore may have been delivered, and forgotten since.
+	notBefore mono.Time
 
-	nonce      uint64
-	nonceUntil mono.Time
-	askAt      mono.Time
-	retry      time.Duration
+	// asks await an answer. Each has its own nonce, so the answer tells when it was asked for.
+	asks  []ask
+	askAt mono.Time
+	retry time.Duration
+
+	silence silence
 }
 
-// isFresh reports whether a packet was sent lately, and not before notBefore.
-func (l *liveness) isFresh(now mono.Time, at stamp, notBefore mono.Time) bool {
+type ask struct {
+	nonce uint64
+	at    mono.Time
+}
+
+// isFresh reports whether a packet is sure to have been sent lately. One that is
+// not may be old, or either clock may have slipped; a new tie tells which.
+func (l *liveness) isFresh(now mono.Time, at stamp) bool {
 	if !l.proven {
 		return false
 	}
-	// Measuring from now keeps a long silence from overflowing the difference.
-	expected := l.theirs + stamp(now.Sub(l.ours).Milliseconds())
-	age := time.Duration(int32(expected-at)) * time.Millisecond
-	if age < 0 {
-		// This packet came faster than the answer did, or the peer's clock runs fast.
-		l.theirs, l.ours = at, now
+	sent := l.ours.Add(at.since(l.theirs))
+	age, drift := now.Sub(sent), now.Sub(l.ours)/driftParts
+	// Stamps are rounded down to a millisecond.
+	return age >= -maxLead && age+drift <= maxAge && sent.Add(time.Millisecond) >= l.notBefore
+}
+
+// ask returns the nonce of a new challenge, if one is due.
+func (l *liveness) ask(now mono.Time, random *rand.Rand) (nonce uint64, due bool) {
+	if now < l.askAt {
+		return 0, false
 	}
-	return age <= maxAge && now.Add(time.Millisecond-age) >= notBefore
-}
-
-// handshake is a challenge or its answer.
-type handshake struct {
-	reply bool
-	// target is the instance that a challenge is for.
-	target instance
-	nonce  uint64
-}
-
-func (h handshake) marshal(ssrc mcptt.SSRC) ([]byte, error) {
-	app := rtcp.ApplicationDefined{SubType: subtypeAsk, SSRC: uint32(ssrc), Name: handshakeName}
-	if h.reply {
-		app.SubType = subtypeReply
+	for len(l.asks) > 0 && now.Sub(l.asks[0].at) >= nonceLife {
+		l.asks = l.asks[1:]
 	}
-	app.Data = binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(nil, uint64(h.target)), h.nonce)
-	return app.Marshal()
+	nonce = random.Uint64()
+	l.asks = append(l.asks, ask{nonce, now})
+	l.retry = min(max(l.retry*3/2, firstRetry), slowestRetry)
+	l.askAt = now.Add(l.retry)
+	l.silence.asks++
+	return nonce, true
 }
 
-func parseHandshake(packet []byte) (handshake, bool) {
-	var app rtcp.ApplicationDefined
-	if !isRTCP(packet) || app.Unmarshal(packet) != nil || app.Name != handshakeName || len(app.Data) != 16 {
-		return handshake{}, false
+// answer ties the clocks, if the nonce is one that was asked. The tie is to the
+// time of asking, so delaying either message makes no packet look younger.
+func (l *liveness) answer(now mono.Time, nonce uint64, at stamp) bool {
+	for _, asked := range l.asks {
+		roundTrip := now.Sub(asked.at)
+		if asked.nonce != nonce || roundTrip >= nonceLife {
+			continue
+		}
+		l.proven, l.theirs, l.ours = true, at, asked.at
+		l.asks, l.askAt, l.retry = nil, 0, 0
+		if roundTrip <= maxAge/2 {
+			l.silence = silence{}
+		}
+		return true
 	}
-	return handshake{app.SubType == subtypeReply, instance(binary.BigEndian.Uint64(app.Data)), binary.BigEndian.Uint64(app.Data[8:])}, true
+	return false
 }
 
-// IsHandshake reports whether an opened packet is a challenge or an answer.
-func IsHandshake(packet []byte) bool {
-	_, ok := parseHandshake(packet)
-	return ok
+// silence is what has happened since a peer last showed that it hears this node.
+type silence struct {
+	asks, drops int
+	// The first packet that was dropped.
+	sent    stamp
+	arrived mono.Time
+}
+
+// noteDrop reports whether the peer has gone on sending long after it was asked.
+// One that has stopped or restarted does not, however late its last packets come.
+func (s *silence) noteDrop(sent stamp, arrived mono.Time) (deaf bool) {
+	if s.drops == 0 {
+		s.sent, s.arrived = sent, arrived
+	}
+	s.drops++
+	persists := sent.since(s.sent) >= maxAge && arrived.Sub(s.arrived) >= maxAge
+	return persists && s.asks >= deafAsks && s.drops >= deafDrops
 }

@@ -15,10 +15,11 @@ import (
 const (
 	// maxPeers bounds the senders remembered. Only an authentic packet adds one.
 	maxPeers = 512
-	// keptEpochs of each are open, for packets that a newer epoch has overtaken.
-	keptEpochs = 2
-	// minPacket is an RTCP header with its SSRC, and a stamp.
-	minPacket = 8 + stampSize
+	// keptEpochs of each are open, for packets that a newer epoch has overtaken. A
+	// server of the first release starts one for each packet that it relays out of order.
+	keptEpochs = 16
+	// minHeader is an RTCP header with its SSRC.
+	minHeader = 8
 )
 
 // Why a datagram is not opened.
@@ -34,15 +35,33 @@ var (
 type Opener struct {
 	key   *Key
 	peers map[instance]*peer
+	// remembersFrom is the start, or when a peer that has been forgotten was last heard.
+	remembersFrom mono.Time
 }
 
 // peer is another process that holds the key.
 type peer struct {
 	instance instance
-	epochs   []*epoch // newest last
+	epochs   []*epoch
+	newest   uint16 // epoch
 	heardAt  mono.Time
+	// signature is the label of its answer.
+	signature label
 	liveness
 }
+
+// keeps reports whether an epoch is recent enough to have its replay window here.
+func (p *peer) keeps(epoch uint16) bool { return int(p.newest)-int(epoch) < keptEpochs }
+
+// opened is an authentic packet, and what came with it.
+type opened struct {
+	packet []byte
+	stamp  stamp
+	label  label
+	from   *peer
+}
+
+func (o opened) isFresh(now mono.Time) bool { return o.from.isFresh(now, o.stamp) }
 
 type epoch struct {
 	number  uint16
@@ -56,34 +75,35 @@ func NewOpener(key *Key) *Opener { return &Opener{key: key, peers: map[instance]
 
 // Open returns what was sealed in a datagram.
 func (o *Opener) Open(now mono.Time, data []byte) ([]byte, error) {
-	packet, _, _, err := o.open(now, data)
-	_, packet = unwrap(packet)
+	result, err := o.open(now, data)
+	_, packet := unwrap(result.packet)
 	return packet, err
 }
 
-func (o *Opener) open(now mono.Time, data []byte) ([]byte, stamp, *peer, error) {
+func (o *Opener) open(now mono.Time, data []byte) (opened, error) {
 	sealed, ok := parseEnvelope(data)
 	switch {
 	case !ok:
-		return nil, 0, nil, ErrClear
+		return opened{}, ErrClear
 	case sealed.fingerprint != o.key.fingerprint:
-		return nil, 0, nil, ErrWrongKey
+		return opened{}, ErrWrongKey
 	}
 	p := o.peers[sealed.instance]
 	if p == nil {
-		p = &peer{instance: sealed.instance}
+		p = &peer{instance: sealed.instance, liveness: liveness{notBefore: o.remembersFrom}}
 	}
 	e, err := o.epochOf(p, sealed.session)
 	if err != nil {
-		return nil, 0, nil, err
+		return opened{}, err
 	}
 	stamped, err := e.decrypt(sealed.packet)
 	if err != nil {
-		return nil, 0, nil, err
+		return opened{}, err
 	}
 	o.remember(now, p, e)
 	packet, at := cutStamp(stamped)
-	return packet, at, p, nil
+	packet, l := cutLabel(packet)
+	return opened{packet, at, l, p}, nil
 }
 
 func (o *Opener) epochOf(p *peer, s session) (*epoch, error) {
@@ -92,8 +112,7 @@ func (o *Opener) epochOf(p *peer, s session) (*epoch, error) {
 			return e, nil
 		}
 	}
-	if len(p.epochs) > 0 && s.epoch < p.epochs[len(p.epochs)-1].number {
-		// Its replay window is gone, or was never here.
+	if !p.keeps(s.epoch) {
 		return nil, ErrReplayed
 	}
 	context, err := o.key.context(s)
@@ -113,7 +132,7 @@ func (e *epoch) decrypt(packet []byte) (stamped []byte, err error) {
 	switch {
 	case err != nil && isDuplicate(err):
 		return nil, ErrReplayed
-	case err != nil, len(stamped) < minPacket, isRTCP(packet) && !isEncrypted(packet):
+	case err != nil, len(stamped) < minHeader+stampSize, isRTCP(packet) && !isEncrypted(packet):
 		return nil, ErrForged
 	}
 	*own = stream{ssrc, true}
@@ -129,7 +148,8 @@ func isEncrypted(srtcp []byte) bool { return srtcp[len(srtcp)-4]&0x80 != 0 }
 func (o *Opener) remember(now mono.Time, p *peer, e *epoch) {
 	p.heardAt = now
 	if !slices.Contains(p.epochs, e) {
-		p.epochs = append(p.epochs[max(0, len(p.epochs)+1-keptEpochs):], e)
+		p.newest = max(p.newest, e.number)
+		p.epochs = slices.DeleteFunc(append(p.epochs, e), func(e *epoch) bool { return !p.keeps(e.number) })
 	}
 	if o.peers[p.instance] != nil {
 		return
@@ -139,6 +159,7 @@ func (o *Opener) remember(now mono.Time, p *peer, e *epoch) {
 			return cmp.Or(cmp.Compare(a.heardAt, b.heardAt), cmp.Compare(a.instance, b.instance))
 		})
 		delete(o.peers, oldest.instance)
+		o.remembersFrom = oldest.heardAt
 	}
 	o.peers[p.instance] = p
 }

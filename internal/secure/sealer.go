@@ -3,11 +3,12 @@ package secure
 import (
 	"encoding/binary"
 	"math"
-	"math/rand/v2"
+	"time"
 
 	"github.com/pion/srtp/v3"
 
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/mcptt/transport"
 )
 
@@ -17,20 +18,45 @@ const (
 	maxSequenceSpan = 1 << 14
 	// maxControlPackets is well short of the end of the SRTCP index.
 	maxControlPackets = 1 << 30
+	// instanceLife keeps an instance's stamps from wrapping. Nobody answers for an
+	// instance that has ended, so its packets never pass for new again.
+	instanceLife = 12 * 24 * time.Hour
 )
 
 // sealer encrypts. It starts a new epoch, and so a new key, before anything
 // could repeat a nonce: each epoch has one SSRC for RTP and one for RTCP, and
-// its sequence numbers only rise.
+// uses no sequence number twice.
 type sealer struct {
-	key    *Key
-	random *rand.Rand
+	key           *Key
+	session       session
+	instanceUntil mono.Time
 
-	session session
 	context *srtp.Context
 	streams
-	firstSequence, lastSequence uint16
-	controlPackets              int
+	sequences      sequences
+	controlPackets int
+}
+
+// sequences is the set of one epoch's sequence numbers. A server relays them in
+// the order that they reach it, which must not cost an epoch.
+type sequences struct {
+	lowest uint16
+	used   [maxSequenceSpan / 64]uint64
+}
+
+// sequencesAround leaves room for the packets that the first has overtaken.
+func sequencesAround(first uint16) sequences {
+	return sequences{lowest: first - min(first, replayWindow)}
+}
+
+func (s *sequences) admits(sequence uint16) bool {
+	i := int(sequence) - int(s.lowest)
+	return i >= 0 && i < maxSequenceSpan && s.used[i/64]&(1<<(i%64)) == 0
+}
+
+func (s *sequences) add(sequence uint16) {
+	i := sequence - s.lowest
+	s.used[i/64] |= 1 << (i % 64)
 }
 
 // streams is the SSRCs of one epoch.
@@ -52,9 +78,9 @@ func (s *streams) of(packet []byte) (*stream, mcptt.SSRC) {
 }
 
 // seal takes an RTP or RTCP packet.
-func (s *sealer) seal(packet []byte, at stamp) ([]byte, error) {
-	if s.context == nil || !s.fits(packet) {
-		if err := s.newEpoch(); err != nil {
+func (s *sealer) seal(now mono.Time, packet []byte) ([]byte, error) {
+	if s.context == nil || now >= s.instanceUntil || !s.fits(packet) {
+		if err := s.newEpoch(now); err != nil {
 			return nil, err
 		}
 	}
@@ -63,12 +89,13 @@ func (s *sealer) seal(packet []byte, at stamp) ([]byte, error) {
 	var err error
 	if isRTCP(packet) {
 		s.controlPackets++
-		sealed, err = s.context.EncryptRTCP(nil, withStamp(packet, at), nil)
+		sealed, err = s.context.EncryptRTCP(nil, withStamp(packet, stampOf(now)), nil)
 	} else {
-		if s.lastSequence = sequenceOf(packet); !own.used {
-			s.firstSequence = s.lastSequence
+		if !own.used {
+			s.sequences = sequencesAround(sequenceOf(packet))
 		}
-		sealed, err = s.context.EncryptRTP(nil, withStamp(packet, at), nil)
+		s.sequences.add(sequenceOf(packet))
+		sealed, err = s.context.EncryptRTP(nil, withStamp(packet, stampOf(now)), nil)
 	}
 	*own = stream{ssrc, true}
 	return appendTrailer(sealed, s.session, s.key.fingerprint), err
@@ -84,19 +111,18 @@ func (s *sealer) fits(packet []byte) bool {
 	case isRTCP(packet):
 		return s.controlPackets < maxControlPackets
 	default:
-		sequence := sequenceOf(packet)
-		return !own.used || (sequence > s.lastSequence && sequence-s.firstSequence < maxSequenceSpan)
+		return !own.used || s.sequences.admits(sequenceOf(packet))
 	}
 }
 
-func (s *sealer) newEpoch() error {
-	next := session{s.session.instance, s.session.epoch + 1}
-	if s.session.epoch == math.MaxUint16 {
-		next.instance = instance(s.random.Uint64())
+func (s *sealer) newEpoch(now mono.Time) error {
+	next, until := session{s.session.instance, s.session.epoch + 1}, s.instanceUntil
+	if s.session.epoch == math.MaxUint16 || now >= until {
+		next, until = session{instance: s.session.instance + 1}, now.Add(instanceLife)
 	}
 	context, err := s.key.context(next)
 	if err == nil {
-		*s = sealer{key: s.key, random: s.random, session: next, context: context}
+		*s = sealer{key: s.key, session: next, instanceUntil: until, context: context}
 	}
 	return err
 }

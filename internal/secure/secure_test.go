@@ -40,13 +40,14 @@ type world struct {
 type node struct {
 	*Guard
 	world *world
+	user  mcptt.UserID
 	ahead time.Duration
 }
 
 func (w *world) start() *node {
 	w.starts++
-	n := &node{world: w, ahead: time.Duration(w.starts) * 1000 * time.Hour}
-	n.Guard = NewGuard(n.now(), key, 1, rand.New(rand.NewPCG(w.starts, 0)))
+	n := &node{world: w, user: mcptt.UserID(fmt.Sprint(w.starts)), ahead: time.Duration(w.starts) * 1000 * time.Hour}
+	n.Guard = NewGuard(n.now(), key, n.user, 1, rand.New(rand.NewPCG(w.starts, 0)))
 	return n
 }
 
@@ -54,11 +55,15 @@ func (w *world) wait(d time.Duration) { w.now = w.now.Add(d) }
 
 func (n *node) now() mono.Time { return n.world.now.Add(n.ahead) }
 
-func (n *node) seal(d transport.Datagram) transport.Datagram { return testkit.Must(n.Seal(n.now(), d)) }
+func (n *node) seal(d transport.Datagram) transport.Datagram { return n.sealFor(Only(""), d) }
+
+func (n *node) sealFor(to Audience, d transport.Datagram) transport.Datagram {
+	return testkit.Must(n.Seal(n.now(), d, to))
+}
 
 // hear gives a node a datagram, lets a sender that is still alive answer any
 // challenge, and returns what is delivered.
-func (n *node) hear(d transport.Datagram, sender *node) []transport.Datagram {
+func (n *node) hear(d transport.Datagram, sender *node) []Delivery {
 	out, _ := n.Receive(n.now(), d)
 	if len(out.Send) == 0 || sender == nil {
 		return out.Deliver
@@ -70,7 +75,7 @@ func (n *node) hear(d transport.Datagram, sender *node) []transport.Datagram {
 	return n.hear(answer.Send[0], nil)
 }
 
-func wantDelivered(t *testing.T, got []transport.Datagram, want transport.Datagram) {
+func wantDelivered(t *testing.T, got []Delivery, want transport.Datagram) {
 	t.Helper()
 	if len(got) != 1 || !bytes.Equal(got[0].Data, want.Data) || got[0].Channel != want.Channel {
 		t.Fatalf("delivered %v, want %v", got, want.Data)
@@ -118,8 +123,8 @@ func TestNoChangedBitGetsThrough(t *testing.T) {
 
 func TestAnOutsiderIsNamedForWhatItIs(t *testing.T) {
 	w := new(world)
-	bob, stranger := w.start(), NewGuard(0, NewKey([keySize]byte{9}), 2, rand.New(rand.NewPCG(9, 9)))
-	for want, d := range map[error]transport.Datagram{ErrClear: request(), ErrWrongKey: testkit.Must(stranger.Seal(0, request()))} {
+	bob, stranger := w.start(), NewGuard(0, NewKey([keySize]byte{9}), "eve", 2, rand.New(rand.NewPCG(9, 9)))
+	for want, d := range map[error]transport.Datagram{ErrClear: request(), ErrWrongKey: testkit.Must(stranger.Seal(0, request(), Only("")))} {
 		if out, err := bob.Receive(bob.now(), d); !errors.Is(err, want) || len(out.Deliver)+len(out.Send) > 0 {
 			t.Errorf("got %v and %+v, want only %v", err, out, want)
 		}

@@ -72,6 +72,7 @@ func (c *throughServer) expects(from netip.AddrPort) bool { return from == c.add
 func (c *throughServer) receive(d transport.Datagram) {
 	if d.Channel == transport.Media {
 		if packet, ok := c.parseVoice(d.Data); ok {
+			c.session.HeardVoice(c.now)
 			c.receiveVoice(packet)
 		}
 		return
@@ -85,6 +86,7 @@ func (c *throughServer) receive(d transport.Datagram) {
 		c.apply(c.session.Receive(c.now, m))
 	}
 	for _, m := range floor {
+		c.session.HeardFloor(m.Type)
 		c.logFloor(&m)
 		if m.Type == floormsg.Taken {
 			// The server sends it on the talker's behalf.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/secure"
@@ -18,9 +19,19 @@ type link struct {
 	channel channel
 	radio   *impair.Radio[transport.Datagram]
 	cipher  cipher
+	// server is the other end of every datagram, or empty off-network.
+	server mcptt.UserID
 
+	named    namedCounterpart
 	awaited  []awaitedEcho
 	keyFault keyFault
+}
+
+func (l *link) start() {
+	l.cipher = chooseCipher(l.now, l.params.Key, l.params.Floor.User, l.ssrc, l.random)
+	if l.params.Server != nil {
+		l.server = mcptt.Server
+	}
 }
 
 func (l *link) receive(d transport.Datagram) {
@@ -47,22 +58,27 @@ func (l *link) receiveByRadio(d transport.Datagram) {
 
 func (l *link) open(d transport.Datagram) {
 	out, err := l.cipher.Receive(l.now, d)
-	l.noteMismatch(mismatchOf(err, d.Data))
+	l.keyFault.note(&l.step, troubleOf(err, d.Data), d.Peer)
 	l.deliver(out)
 }
 
 // deliver is the only way to the channel, so nothing is parsed that the cipher has not passed.
 func (l *link) deliver(out secure.Output) {
+	l.keyFault.noteDeaf(&l.step, out)
 	for _, d := range out.Send {
 		l.transmit(d)
 	}
 	for _, d := range out.Deliver {
-		l.channel.receive(d)
+		if l.isFromCounterpart(d) {
+			l.channel.receive(d.Datagram)
+		} else {
+			l.counters.Dropped.Foreign++
+		}
 	}
 }
 
 func (l *link) send(d transport.Datagram) {
-	sealed, err := l.cipher.Seal(l.now, d)
+	sealed, err := l.cipher.Seal(l.now, d, secure.Only(l.counterpart(d)))
 	if err != nil {
 		l.counters.SendErrors++
 		return
@@ -84,7 +100,7 @@ func (l *link) advance() {
 	for d, ok := l.radio.Incoming(l.now); ok; d, ok = l.radio.Incoming(l.now) {
 		l.open(d)
 	}
-	l.expireKeyFault()
+	l.keyFault.advance(&l.step)
 	l.deliver(l.cipher.Advance(l.now))
 }
 

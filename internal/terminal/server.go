@@ -3,6 +3,7 @@ package terminal
 import (
 	"math/rand/v2"
 	"net/netip"
+	"time"
 
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
@@ -36,6 +37,7 @@ type Server struct {
 	key      *secure.Key
 	random   *rand.Rand
 	cipher   cipher
+	keyFault keyFault
 	counters ServerStatus
 	step
 }
@@ -47,7 +49,7 @@ func NewServer(setup ServerSetup, random *rand.Rand) *Server {
 
 // Start begins to serve.
 func (s *Server) Start(now mono.Time) Output {
-	s.cipher = chooseCipher(now, s.key, s.machine.SSRC(), s.random)
+	s.cipher = chooseCipher(now, s.key, mcptt.Server, s.machine.SSRC(), s.random)
 	return Output{Events: []event.Event{event.Started{User: mcptt.Server, SSRC: s.machine.SSRC()}}}
 }
 
@@ -59,16 +61,22 @@ func (s *Server) Status() ServerStatus {
 	status, cipher := s.counters, s.cipher.Counters()
 	status.ServerCounters = s.machine.Counters()
 	status.Attached, status.Queued = s.machine.Load()
-	status.Unauthentic = cipher.Clear + cipher.WrongKey + cipher.Forged + cipher.Replayed
+	status.Unauthentic = cipher.Clear + cipher.WrongKey + cipher.Forged + cipher.Replayed + cipher.Misdirected
 	return status
 }
 
 // Deadline returns when Advance is next due.
-func (s *Server) Deadline() mono.Time { return min(s.cipher.Deadline(), s.machine.Deadline()) }
+func (s *Server) Deadline() mono.Time {
+	return min(s.cipher.Deadline(), s.keyFault.deadline(), s.machine.Deadline())
+}
+
+// Slept reports a suspend, which ages the packets that were sent before it.
+func (s *Server) Slept(d time.Duration) { s.cipher.Slept(d) }
 
 // Advance runs the timers that are due.
 func (s *Server) Advance(now mono.Time) Output {
 	s.now = now
+	s.keyFault.advance(&s.step)
 	s.deliver(s.cipher.Advance(now))
 	s.apply(s.machine.Advance(now))
 	return mcptt.Take(&s.out)
@@ -88,34 +96,49 @@ func (s *Server) Receive(now mono.Time, d transport.Datagram) Output {
 }
 
 func (s *Server) deliver(opened secure.Output) {
+	s.keyFault.noteDeaf(&s.step, opened)
 	s.out.Datagrams = append(s.out.Datagrams, opened.Send...)
 	for _, d := range opened.Deliver {
+		from := onnet.Origin{Address: d.Peer, Process: d.Sender.Process}
 		if d.Channel != transport.Media {
-			s.receiveControl(d)
+			s.receiveControl(from, d.Data)
 		} else if _, err := rtpmedia.Parse(d.Data); err == nil {
-			s.apply(s.machine.ReceiveVoice(s.now, d.Peer, d.Data))
+			s.apply(s.machine.ReceiveVoice(s.now, s.locate(from), d.Data))
 		} else {
 			s.counters.Malformed++
 		}
 	}
 }
 
-func (s *Server) receiveControl(d transport.Datagram) {
-	floor, sessions, _ := floormsg.ParseWithSessions(d.Data)
+// locate returns the address of a sender's session. Only an Attach goes by the address it came from.
+func (s *Server) locate(from onnet.Origin) netip.AddrPort {
+	address, effects := s.machine.Locate(s.now, from)
+	s.apply(effects)
+	return address
+}
+
+func (s *Server) receiveControl(from onnet.Origin, data []byte) {
+	floor, sessions, _ := floormsg.ParseWithSessions(data)
 	if len(floor)+len(sessions) == 0 {
 		s.counters.Malformed++
 	}
 	for _, m := range sessions {
-		if m.Type == floormsg.Acknowledgement && s.machine.Serves(d.Peer) {
+		if m.Type == floormsg.Attach {
+			s.apply(s.machine.ReceiveAttach(s.now, from, m))
+			continue
+		}
+		address := s.locate(from)
+		if m.Type == floormsg.Acknowledgement && s.machine.Serves(address) {
 			s.emit(event.Receive{Message: event.SessionMessageOf(&m)})
 		}
-		s.apply(s.machine.ReceiveSession(s.now, d.Peer, m))
+		s.apply(s.machine.ReceiveSession(s.now, address, m))
 	}
 	for _, m := range floor {
-		if s.machine.Serves(d.Peer) {
+		address := s.locate(from)
+		if s.machine.Serves(address) {
 			s.emit(event.Receive{Message: event.MessageOf(&m)})
 		}
-		s.apply(s.machine.ReceiveFloor(s.now, d.Peer, m))
+		s.apply(s.machine.ReceiveFloor(s.now, address, m))
 	}
 }
 
@@ -123,15 +146,14 @@ func (s *Server) apply(effects []onnet.Effect) {
 	for _, effect := range effects {
 		switch e := effect.(type) {
 		case onnet.Relay:
-			s.counters.Relayed += uint64(len(e.To))
-			s.send(transport.Media, e.Packet, nil, e.To...)
+			s.relay(e)
 		case onnet.SendFloor:
 			data, err := e.Message.MarshalOnNetwork()
-			s.send(transport.Floor, data, err, e.To.Address)
+			s.send(transport.Floor, data, err, e.To)
 			s.emitSend(event.MessageOf(&e.Message), e.To)
 		case onnet.SendSession:
 			data, err := e.Message.Marshal()
-			s.send(transport.Floor, data, err, e.To.Address)
+			s.send(transport.Floor, data, err, e.To)
 			if isShown(&e.Message) {
 				s.emitSend(event.SessionMessageOf(&e.Message), e.To)
 			}
@@ -145,18 +167,30 @@ func (s *Server) apply(effects []onnet.Effect) {
 	}
 }
 
-// send encrypts once, however many it sends to. It takes the error of marshalling.
-func (s *Server) send(kind transport.Channel, data []byte, err error, to ...netip.AddrPort) {
-	d := transport.Datagram{Channel: kind, Data: data}
+// send seals a message for one client. It takes the error of marshalling.
+func (s *Server) send(kind transport.Channel, data []byte, err error, to onnet.Client) {
+	d := transport.To(to.Address, kind, data)
 	if err == nil {
-		d, err = s.cipher.Seal(s.now, d)
+		d, err = s.cipher.Seal(s.now, d, secure.Only(to.User))
 	}
 	if err != nil {
 		s.counters.SendErrors++
 		return
 	}
-	for _, address := range to {
-		s.out.Datagrams = append(s.out.Datagrams, transport.To(address, kind, d.Data))
+	s.out.Datagrams = append(s.out.Datagrams, d)
+}
+
+// relay encrypts once, however many listen.
+func (s *Server) relay(voice onnet.Relay) {
+	s.counters.Relayed += uint64(len(voice.To))
+	d := transport.Datagram{Channel: transport.Media, Data: voice.Packet, Unicast: true}
+	d, err := s.cipher.Seal(s.now, d, secure.AllBut(voice.Talker))
+	if err != nil {
+		s.counters.SendErrors++
+		return
+	}
+	for _, address := range voice.To {
+		s.out.Datagrams = append(s.out.Datagrams, transport.To(address, transport.Media, d.Data))
 	}
 }
 

@@ -144,6 +144,7 @@ func (t *Terminal) Counters() Counters {
 	counters.Dropped.NoPermission = voice.Unwanted
 	counters.Dropped.Late = voice.Late
 	counters.Dropped.Undecodable = voice.Undecodable
+	counters.Dropped.Foreign += cipher.Misdirected
 	counters.OwnEchoes += cipher.Echoes
 	counters.Dropped.Unencrypted, counters.Dropped.WrongKey = cipher.Clear, cipher.WrongKey
 	counters.Dropped.Forged, counters.Dropped.Replayed = cipher.Forged, cipher.Replayed

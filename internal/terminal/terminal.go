@@ -86,6 +86,8 @@ type Node interface {
 	// Advance does whatever time has made due, and Deadline says when that is next.
 	Advance(mono.Time) Output
 	Deadline() mono.Time
+	// Slept reports a suspend since Start: time that the monotonic clock has left out.
+	Slept(time.Duration)
 	Stop(mono.Time) Output
 }
 
@@ -142,7 +144,7 @@ func (t *Terminal) SetServer(address netip.AddrPort) { t.channel.setServer(addre
 // Start joins the group's standing call, or begins to attach to the server.
 func (t *Terminal) Start(now mono.Time) Output {
 	t.now = now
-	t.link.cipher = chooseCipher(now, t.params.Key, t.ssrc, t.random)
+	t.link.start()
 	t.emit(event.Started{User: t.params.Floor.User, SSRC: t.ssrc})
 	t.channel.start()
 	return t.done()
@@ -154,6 +156,9 @@ func (t *Terminal) Receive(now mono.Time, d transport.Datagram) Output {
 	t.link.receive(d)
 	return t.done()
 }
+
+// Slept reports a suspend, which ages the packets that were sent before it.
+func (t *Terminal) Slept(d time.Duration) { t.link.cipher.Slept(d) }
 
 // Call carries out a command for calls or alerts.
 func (t *Terminal) Call(now mono.Time, command callctl.Command) (Output, error) {
