@@ -48,6 +48,7 @@ func (b *broadcastCall) tell(phase Phase, reason Reason) {
 }
 
 func (b *broadcastCall) userStarts() {
+	b.userRejects()
 	id := b.newCallID()
 	b.call = callmsg.Message{Type: callmsg.GroupBroadcast, ID: id, Originator: b.User, SDP: b.groupSDP(id)}
 	b.repeater.multicast(b.shared, b.call)

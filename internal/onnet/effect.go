@@ -52,6 +52,7 @@ type SendAlert struct {
 
 // Relay asks for one voice packet to go to each listener.
 type Relay struct {
+	Talker mcptt.UserID
 	To     []netip.AddrPort
 	Packet []byte
 }

@@ -36,8 +36,10 @@ type channel interface {
 	request()
 	// peer is whom voice and floor messages go to now, or empty for the whole group.
 	peer() mcptt.UserID
-	// marshal gives a floor message's bytes, and whom it is for if not for the group.
-	marshal(*floormsg.Message) (data []byte, to mcptt.UserID, err error)
+	// counterpart is the one user that a datagram can go to or come from. It is empty
+	// for the group's traffic, and for a private call's control, which names both ends.
+	counterpart(transport.Datagram) mcptt.UserID
+	marshal(*floormsg.Message) ([]byte, error)
 	// send takes voice or a floor message to whoever else is in the call.
 	send(transport.Channel, []byte)
 

@@ -5,7 +5,6 @@ import (
 
 	"mcpttd/internal/callctl"
 	"mcpttd/internal/floorctl"
-	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/mcptt/transport"
@@ -133,9 +132,11 @@ func (c *announcedCalls) enterSession(next callctl.Session) {
 
 func (c *announcedCalls) peer() mcptt.UserID { return c.session.Peer }
 
-func (c *announcedCalls) marshal(m *floormsg.Message) ([]byte, mcptt.UserID, error) {
-	data, err := m.Marshal()
-	return data, c.session.Peer, err
+func (c *announcedCalls) counterpart(d transport.Datagram) mcptt.UserID {
+	if d.Unicast && d.Channel != transport.Call {
+		return c.session.Peer
+	}
+	return ""
 }
 
 func (c *announcedCalls) send(kind transport.Channel, data []byte) {

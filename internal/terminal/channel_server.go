@@ -73,6 +73,7 @@ func (c *throughServer) receive(d transport.Datagram) {
 	switch d.Channel {
 	case transport.Media:
 		if packet, ok := c.parseVoice(d.Data); ok {
+			c.session.HeardVoice(c.now)
 			c.receiveVoice(packet)
 		}
 	case transport.Call:
@@ -95,6 +96,7 @@ func (c *throughServer) receiveControl(d transport.Datagram) {
 		c.apply(c.session.Receive(c.now, m))
 	}
 	for _, m := range floor {
+		c.session.HeardFloor(m.Type)
 		c.logFloor(&m)
 		if m.Type == floormsg.Taken {
 			// The server sends it on the talker's behalf.
@@ -114,10 +116,9 @@ func (c *throughServer) request() {
 	}
 }
 
-func (*throughServer) marshal(m *floormsg.Message) ([]byte, mcptt.UserID, error) {
-	data, err := m.MarshalOnNetwork()
-	return data, mcptt.Server, err
-}
+func (*throughServer) counterpart(transport.Datagram) mcptt.UserID { return mcptt.Server }
+
+func (*throughServer) marshal(m *floormsg.Message) ([]byte, error) { return m.MarshalOnNetwork() }
 
 func (c *throughServer) send(kind transport.Channel, data []byte) {
 	if c.address.IsValid() {

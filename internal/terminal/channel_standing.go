@@ -74,10 +74,9 @@ func (c *standingCall) receiveFromMember(m *floormsg.Message) {
 	c.receiveFloor(m)
 }
 
-func (*standingCall) marshal(m *floormsg.Message) ([]byte, mcptt.UserID, error) {
-	data, err := m.Marshal()
-	return data, "", err
-}
+func (*standingCall) counterpart(transport.Datagram) mcptt.UserID { return "" }
+
+func (*standingCall) marshal(m *floormsg.Message) ([]byte, error) { return m.Marshal() }
 
 func (c *standingCall) send(kind transport.Channel, data []byte) {
 	c.link.send(transport.Datagram{Channel: kind, Data: data})

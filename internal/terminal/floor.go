@@ -84,7 +84,7 @@ func (t *Terminal) applyFloor(effects []floorctl.Effect) {
 }
 
 func (t *Terminal) sendFloor(m *floormsg.Message) {
-	data, to, err := t.channel.marshal(m)
+	data, err := t.channel.marshal(m)
 	if err != nil {
 		t.counters.SendErrors++
 		return
@@ -92,7 +92,7 @@ func (t *Terminal) sendFloor(m *floormsg.Message) {
 	t.counters.FloorSent++
 	t.members.learn(t.now, m)
 	shown := event.MessageOf(m)
-	shown.To = to
+	shown.To = t.channel.counterpart(transport.Datagram{Channel: transport.Floor, Unicast: true})
 	t.emit(event.Send{Message: shown})
 	t.channel.send(transport.Floor, data)
 }

@@ -3,10 +3,12 @@
 package promises
 
 import (
+	"bytes"
 	"flag"
 	"fmt"
 	"net/netip"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync/atomic"
@@ -15,15 +17,20 @@ import (
 
 	"mcpttd/internal/config"
 	"mcpttd/internal/config/yamlfile"
+	"mcpttd/internal/e2e/testbed"
 	"mcpttd/internal/e2e/testkit"
+	"mcpttd/internal/lab/capture"
+	"mcpttd/internal/lab/report"
 	"mcpttd/internal/lab/scenario"
 	"mcpttd/internal/lab/sim"
+	"mcpttd/internal/lab/timeline"
 	"mcpttd/internal/mcptt/transport"
 )
 
 var (
 	schedules = flag.Int("schedules", 1500, "how many random schedules to play")
 	first     = flag.Int("first", 0, "the number of the first schedule")
+	everyOne  = flag.Bool("every-one", false, "have the first release play every schedule, and not stop once each check has failed")
 	keep      = flag.String("keep", "", "a directory in which to save the schedules that fail")
 )
 
@@ -115,5 +122,49 @@ func TestThePromisesHoldOnRandomSchedules(t *testing.T) {
 	}, func(int, *sim.Result) {})
 	if err != nil {
 		t.Fatal(err)
+	}
+}
+
+// simulateWith has another build play a schedule, and reads the files that it writes.
+func simulateWith(t *testing.T, binary, file string) *run {
+	t.Helper()
+	cmd := exec.Command(binary, "sim", "run.yaml", "--events=run.jsonl", "--pcap=run.pcap")
+	cmd.Dir = t.TempDir()
+	if err := os.WriteFile(filepath.Join(cmd.Dir, "run.yaml"), []byte(file), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	testkit.Start(t, cmd).Expect(0)
+	s := parse(file)
+	voice, pcap := voiceLog{s, map[string][]voicePacket{}}, testkit.Must(os.ReadFile(filepath.Join(cmd.Dir, "run.pcap")))
+	err := capture.Read(bytes.NewReader(pcap), func(d capture.Datagram) error {
+		if transport.ChannelOf(d.Data) == transport.Media {
+			voice.add(time.Duration(d.Time.UnixNano()), int(d.From.Addr().As4()[3]-1), d.To.Addr())
+		}
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return newRun(s, timeline.New(s.NodeNames(), report.ReadLogs([]string{cmd.Dir}).Records), voice.packets)
+}
+
+// The first release made none of these promises, so a check that it passes proves nothing.
+func TestEachCheckFailsOnTheFirstRelease(t *testing.T) {
+	if !testbed.InHistory(testbed.FirstRelease) {
+		testkit.Skip(t, "the first release is not in this copy's history; use a full git clone")
+	}
+	binary, key := testkit.Must(testbed.BuildRelease(testbed.FirstRelease, t.TempDir())), newKey(t)
+	failed := map[string]int{}
+	for number := 0; number < *schedules && (len(failed) < len(promises) || *everyOne); number++ {
+		for promise, breach := range broken(simulateWith(t, binary, schedule(uint64(number), key, true))) {
+			if failed[promise]++; failed[promise] == 1 {
+				t.Logf("schedule %d: %s: %s", number, promise, breach)
+			}
+		}
+	}
+	for _, promise := range promises {
+		if t.Logf("%s: broken by %d schedules", promise.name, failed[promise.name]); failed[promise.name] == 0 {
+			t.Error("that check never failed")
+		}
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"maps"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -18,14 +17,11 @@ import (
 
 // releases has a line for each released commit.
 var releases = []string{
-	"12d404f034b4d4135f920864607b1613cd3fe3e4",
+	testbed.FirstRelease,
 }
 
-const (
-	repository = "../../.."
-	// treesVariable hands the built releases to the test process in the namespace.
-	treesVariable = "RELEASED_TREES"
-)
+// treesVariable hands the built releases to the test process in the namespace.
+const treesVariable = "RELEASED_TREES"
 
 func TestMain(m *testing.M) { os.Exit(buildAndRun(m)) }
 
@@ -38,8 +34,8 @@ func buildAndRun(m *testing.M) int {
 	defer os.RemoveAll(trees)
 	err := os.Setenv(treesVariable, trees)
 	for _, commit := range releases {
-		if err == nil && inHistory(commit) {
-			err = build(commit, filepath.Join(trees, commit))
+		if err == nil && testbed.InHistory(commit) {
+			_, err = testbed.BuildRelease(commit, trees)
 		}
 	}
 	if err != nil {
@@ -47,26 +43,6 @@ func buildAndRun(m *testing.M) int {
 		return 1
 	}
 	return testbed.Main(m)
-}
-
-func inHistory(commit string) bool {
-	return exec.Command("git", "-C", repository, "cat-file", "-e", commit+"^{commit}").Run() == nil
-}
-
-func build(commit, tree string) error {
-	archive := tree + ".tar"
-	for _, args := range [][]string{
-		{"git", "-C", repository, "archive", "--prefix", commit + "/", "--output", archive, commit},
-		{"tar", "-C", filepath.Dir(tree), "-xf", archive},
-		{"go", "-C", tree, "build", "-trimpath", "-buildvcs=false", "-o", "mcpttd", "./cmd/mcpttd"},
-	} {
-		cmd := exec.Command(args[0], args[1:]...)
-		cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
-		if output, err := cmd.CombinedOutput(); err != nil {
-			return fmt.Errorf("build release %s: %v: %w\n%s", commit, args, err, output)
-		}
-	}
-	return nil
 }
 
 // pair is a release and today's build, with one directory and one group.
