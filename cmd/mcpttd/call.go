@@ -21,10 +21,28 @@ func callCommand() *cobra.Command {
 }
 
 func alertCommand() *cobra.Command {
-	return parentCommand("alert", "Raise, acknowledge and cancel emergency alerts",
+	return parentCommand("alert", "Raise, acknowledge, dismiss and cancel emergency alerts", dismissCommand(),
 		actionCommand("raise", "Tell the group that you are in an emergency, until you cancel", callctl.RaiseAlert),
-		actionCommand("ack", "Acknowledge the alerts of others, which stops the alarm", callctl.AckAlerts),
+		actionCommand("ack", "Acknowledge the alerts of others, which stops the alarm and tells them", callctl.AckAlerts),
 		actionCommand("cancel", "Cancel your alert", callctl.CancelAlert))
+}
+
+func dismissCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "dismiss [MEMBER]",
+		Short: "Take one member's alert off this node's list, or all of them",
+		Args:  cobra.MaximumNArgs(1),
+	}
+	return withClient(cmd, func(ctx context.Context, client *control.Client, args []string) (err error) {
+		command := callctl.Command{Action: callctl.DismissAlerts}
+		if len(args) > 0 {
+			if command.Peer, err = mcptt.ParseUserID(args[0]); err != nil {
+				return usageError{err}
+			}
+		}
+		_, err = client.Call(ctx, command)
+		return err
+	})
 }
 
 func actionCommand(name, short string, action callctl.Action) *cobra.Command {

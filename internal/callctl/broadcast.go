@@ -49,6 +49,7 @@ func (b *broadcastCall) tell(phase Phase, reason Reason) {
 
 func (b *broadcastCall) userStarts() {
 	b.userRejects()
+	b.stopTimers()
 	id := b.newCallID()
 	b.call = callmsg.Message{Type: callmsg.GroupBroadcast, ID: id, Originator: b.User, SDP: b.groupSDP(id)}
 	b.repeater.multicast(b.shared, b.call)
@@ -58,11 +59,8 @@ func (b *broadcastCall) userStarts() {
 
 func (b *broadcastCall) join(originated bool) {
 	b.state, b.number, b.originated, b.finished = broadcastInProgress, b.newSession(), originated, false
-	b.stopTimers()
+	b.timers.StopAll()
 	b.start(timerTFB1, b.MaxBroadcast)
-	if !originated {
-		b.heardBroadcaster()
-	}
 	b.tell(Active, "")
 }
 
@@ -145,12 +143,12 @@ func (b *broadcastCall) broadcast(m *callmsg.Message, same bool) {
 
 func (b *broadcastCall) invited(m *callmsg.Message) {
 	b.call = *m
+	b.heardBroadcaster()
 	if !b.AskUser {
 		b.join(false)
 		return
 	}
 	b.state, b.originated, b.finished = broadcastPending, false, false
-	b.heardBroadcaster()
 	b.start(timerTFB3, b.AnswerTime)
 	b.tell(Incoming, "")
 }

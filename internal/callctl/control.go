@@ -34,7 +34,7 @@ type Talk struct {
 	// Pressed is set while the user is talking or waiting to, with the urgency Own.
 	Pressed bool
 	Own     mcptt.CallType
-	// Heard is the most urgent voice that reaches this node now.
+	// Heard is the most urgent voice that reaches this node now, or waits on it for the floor.
 	Heard mcptt.CallType
 }
 

@@ -46,6 +46,12 @@ func (s Status) Text() string {
 	} else {
 		row("talker", "%s (%v)", s.Talker.Name(), s.TalkerCallType)
 	}
+	if s.Audience != "" {
+		row("audience", "%s alone", s.Audience.Name())
+	}
+	if s.Waiting != mcptt.Normal {
+		row("PRESS", "your %s press is NOT ON THE AIR; it keeps trying", s.Waiting.Shout())
+	}
 	if s.Offered {
 		row("queue", "your turn: press to talk")
 	} else if s.QueuePosition != 0 {

@@ -85,18 +85,33 @@ func (s hasPermission) floorRelease(m *floormsg.Message) { s.queue.withdraw(m) }
 // floorRequest is 7.2.3.5.7 for a pre-emptive request and 7.2.3.5.4 for any other.
 func (s hasPermission) floorRequest(m *floormsg.Message) {
 	claim := s.claimOf(m)
-	if s.call.Kind == BroadcastCall || !s.params.Preempts(claim.Rank, s.rank) {
+	// Nobody may interrupt a broadcast, except in the robust profile with an urgent press.
+	unbroken := s.call.Kind == BroadcastCall && (!s.robust() || claim.Type == mcptt.Normal)
+	if unbroken || !s.params.Preempts(claim.Rank, s.rank) {
 		s.enqueue(m)
 		return
 	}
 	s.lose(Preempted)
-	s.queue.Remove(claim.User)
-	s.handOver(claim, false)
+	s.handOverFor(claim)
+}
+
+// handOverFor grants the floor to a pre-emptor, or to one as urgent who has waited longer.
+func (p *Participant) handOverFor(claim Claim) {
+	if p.robust() && p.queue.Index(claim.User) != 0 && len(p.queue) > 0 && !claim.Above(p.queue[0].Rank) {
+		p.queue.Add(claim)
+		p.handOver(p.queue.Pop(), true)
+		return
+	}
+	p.queue.Remove(claim.User)
+	p.handOver(claim, false)
 }
 
 // enqueue answers a request with a place in the queue, or a denial.
 func (p *Participant) enqueue(request *floormsg.Message) {
 	claim := p.claimOf(request)
+	if p.robust() {
+		p.queue.Demote(claim)
+	}
 	switch {
 	case !p.queueing() || !request.Indicator.Has(floormsg.QueueingSupported):
 		p.sendDeny(claim.User, floormsg.CauseAnotherHasPermission)

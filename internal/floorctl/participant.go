@@ -65,6 +65,21 @@ func (p *Participant) Position() floormsg.Position { return p.position }
 // Offered reports whether the floor is waiting for the user to press.
 func (p *Participant) Offered() bool { return p.state != PendingGranted && p.timers.Running(T233) }
 
+// UrgencyWaiting returns the most urgent claim on the floor that rests with this member:
+// its own place in a queue, or a queue or a grant that it holds for others.
+func (p *Participant) UrgencyWaiting() (urgency mcptt.CallType) {
+	switch {
+	case p.state == Queued:
+		return p.urgency
+	case p.state == PendingGranted:
+		urgency = p.grantee.Type
+	}
+	if len(p.queue) > 0 {
+		urgency = max(urgency, p.queue[0].Type)
+	}
+	return urgency
+}
+
 // Deadline returns when Advance is next due.
 func (p *Participant) Deadline() mono.Time { return p.timers.Next() }
 

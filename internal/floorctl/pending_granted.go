@@ -100,7 +100,11 @@ func (s pendingGranted) displacesGrantee(urgency mcptt.CallType) bool {
 // to talk, it yields on hearing the more urgent voice.
 func (s pendingGranted) requeueGrantee() {
 	if s.granteeWaited && s.queue.fitsWith(s.grantee) {
-		s.queue = slices.Insert(s.queue, 0, s.grantee)
+		behind := slices.IndexFunc(s.queue, func(c Claim) bool { return c.Type <= s.grantee.Type })
+		if behind < 0 {
+			behind = len(s.queue)
+		}
+		s.queue = slices.Insert(s.queue, behind, s.grantee)
 	}
 }
 
@@ -116,12 +120,13 @@ func (s pendingGranted) floorRelease(m *floormsg.Message) {
 func (s pendingGranted) floorRequest(m *floormsg.Message) {
 	switch claim := s.claimOf(m); {
 	case s.current.is(m.Sender):
-		s.grantee.Type = max(s.grantee.Type, claim.Type)
+		if s.robust() {
+			s.grantee.Type = claim.Type
+		}
 		s.repeatGrant()
 	case s.displacesGrantee(claim.Type):
-		s.queue.Remove(claim.User)
 		s.requeueGrantee()
-		s.handOver(claim, false)
+		s.handOverFor(claim)
 	case s.queue.Index(m.User) >= 0, s.robust() && claim.Type > mcptt.Normal:
 		s.enqueue(m)
 	default:

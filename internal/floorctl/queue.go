@@ -66,6 +66,14 @@ func (q *Queue) Add(claim Claim) {
 	*q = slices.Insert(*q, i, claim)
 }
 
+// Demote drops a member's claim if the new one is of a lesser call type, so that
+// routine talk does not get the place of an earlier emergency.
+func (q *Queue) Demote(claim Claim) {
+	if i := q.Index(claim.User); i >= 0 && (*q)[i].Type > claim.Type {
+		q.Remove(claim.User)
+	}
+}
+
 // Evict makes room for a claim by removing the last one, if that is of a lesser call type.
 func (q *Queue) Evict(claim Claim) (evicted Claim, ok bool) {
 	last := len(*q) - 1

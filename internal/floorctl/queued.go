@@ -87,13 +87,13 @@ func (s queued) grantedToMe(m *floormsg.Message) {
 }
 
 // pttPressed is 7.2.3.8.8: no message is sent, the voice is the acceptance.
-// With no offer, only a more urgent press is worth a new request.
+// With no offer, only a change of urgency is worth a new request.
 func (s queued) pttPressed(urgency mcptt.CallType) {
-	raised := urgency > s.urgency
-	switch s.urgency = s.nextUrgency(urgency); {
+	switch urgency = s.nextUrgency(urgency); {
 	case s.Offered():
+		s.urgency = urgency
 		s.acceptGrant(&s.offer)
-	case raised:
+	case urgency != s.urgency:
 		s.requestAs(urgency)
 	default:
 		s.insistLater()
@@ -198,7 +198,7 @@ func (s queued) insist() {
 	case s.talker.set && !s.quietFor(s.goneAfter()) && s.heardUrgency() < s.urgency && s.talkersUrgency() < s.urgency:
 		s.request()
 	case s.timers.Running(rejoin):
-	case s.quietFor(max(s.goneAfter(), 2*s.params.InsistAfter())):
+	case s.quietFor(max(s.goneAfter(), s.params.InsistAfter()*3/2)):
 		s.arbitratorGone()
 	default:
 		s.sendRequest()

@@ -39,6 +39,8 @@ func (s startStop) floorTaken(m *floormsg.Message) {
 	}
 }
 
+func (s startStop) grantedToMe(*floormsg.Message) { s.declineGrant() }
+
 func (s startStop) grantedToOther(m *floormsg.Message) {
 	if !s.inCall {
 		return

@@ -85,4 +85,6 @@ func (p *Params) giveUpAfter() time.Duration { return max(5*p.requestWindow(), 2
 func (p *Params) InsistAfter() time.Duration { return max(4*p.T201, 160*time.Millisecond) }
 
 // seizeAfter is how long an urgent request waits for a lesser talker to answer.
-func (p *Params) seizeAfter() time.Duration { return max(3*p.requestWindow(), 360*time.Millisecond) }
+func (p *Params) seizeAfter() time.Duration {
+	return max(2*(p.requestWindow()+p.T201), 320*time.Millisecond)
+}

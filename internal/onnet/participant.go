@@ -117,7 +117,7 @@ func (p *Participant) ChangeSSRC(_ mono.Time, ssrc mcptt.SSRC) []floorctl.Effect
 func (p *Participant) Press(now mono.Time, urgency mcptt.CallType) []floorctl.Effect {
 	p.now = now
 	waiting := p.state == floorctl.PendingRequest || p.state == floorctl.Queued
-	raised := urgency > p.urgency
+	changed := urgency > p.urgency || urgency < p.urgency && p.robust()
 	switch {
 	case p.state == floorctl.StartStop:
 		p.emit(floorctl.Denied{Reason: floorctl.NoServer})
@@ -129,10 +129,8 @@ func (p *Participant) Press(now mono.Time, urgency mcptt.CallType) []floorctl.Ef
 		p.changeUrgency(urgency)
 	case p.state == floorctl.HasPermission:
 		p.changeUrgency(urgency)
-	case waiting && !raised:
-		if p.pressed = true; p.robust() {
-			p.urgency = urgency
-		}
+	case waiting && !changed:
+		p.pressed = true
 		p.insistLater()
 	default:
 		p.pressed, p.urgency = true, urgency

@@ -75,6 +75,9 @@ func (s *Server) talkerAsksAgain(rank floorctl.Rank) {
 func (s *Server) contend(from *member, rank floorctl.Rank, wantsQueue bool) {
 	floor, claim := &s.params.Floor, floorctl.Claim{User: from.user, SSRC: from.ssrc, Rank: rank}
 	queueing, preempts := floor.Queueing && wantsQueue, floor.Preempts(rank, s.rank)
+	if s.robust() {
+		s.queue.Demote(claim)
+	}
 	waiting := s.queue.Position(from.user) != floormsg.NotQueued
 	switch {
 	case preempts, waiting:

@@ -2,6 +2,7 @@ package terminal
 
 import (
 	"net/netip"
+	"slices"
 
 	"mcpttd/internal/callctl"
 	"mcpttd/internal/floorctl"
@@ -61,6 +62,7 @@ func (c *announcedCalls) tellTalk() {
 		talk.Own = c.press.urgency
 	}
 	_, talk.Heard = c.groupVoices.MostUrgent(c.now, voiceGone)
+	talk.Heard = max(talk.Heard, c.participant.UrgencyWaiting())
 	if c.inPrivateCall() && c.talker != nil {
 		talk.Heard = max(talk.Heard, c.talker.CallType)
 	}
@@ -155,18 +157,22 @@ func (c *announcedCalls) command(command callctl.Command) error {
 		command.Address = c.addressOf(command.Peer)
 	}
 	c.tellTalk()
-	wasPrivate := c.inPrivateCall()
+	hadGroupCall := c.hasGroupCall()
 	if err := c.standingCall.command(command); err != nil {
 		return err
 	}
 	switch {
-	case command.Action == callctl.SetType && c.floor.Pressed() && command.Type > c.press.urgency:
-		c.press.urgency = command.Type
-		c.callControl.request()
-	case (command.Action == callctl.End || command.Action == callctl.Reject) && c.isOutOfCall() && !wasPrivate:
+	case command.Action == callctl.SetType && c.press.has(heldInput.isActive) && command.Type > c.press.urgency:
+		c.raisePress(command.Type)
+		c.Terminal.request()
+	case hadGroupCall && !c.hasGroupCall():
 		c.turnFromUrgentVoice()
 	}
 	return nil
+}
+
+func (c *announcedCalls) hasGroupCall() bool {
+	return slices.ContainsFunc(c.calls.Calls(), func(call callctl.Call) bool { return call.Kind == floorctl.GroupCall })
 }
 
 func (c *announcedCalls) describe(status *Status) {

@@ -11,8 +11,9 @@ import (
 // private call, or in no call at all.
 type overhearing struct {
 	groupVoices floorctl.Voices
-	// declined is the burst during which the user chose to leave the call.
-	declined mcptt.SSRC
+	// declined is the burst during which the user chose to leave the call, and declinedAs its urgency then.
+	declined   mcptt.SSRC
+	declinedAs mcptt.CallType
 }
 
 func (c *announcedCalls) receiveGroupVoice(packet rtpmedia.Packet) {
@@ -62,7 +63,7 @@ func (c *announcedCalls) overhears(source mcptt.SSRC) bool {
 		return false
 	}
 	talker, urgency := c.groupVoices.MostUrgent(c.now, voiceGone)
-	if urgency == mcptt.Normal || talker != source || source == c.declined {
+	if urgency == mcptt.Normal || talker != source || source == c.declined && urgency <= c.declinedAs {
 		return false
 	}
 	if c.talker == nil {
@@ -81,6 +82,6 @@ func (c *announcedCalls) yieldToOverheard() {
 
 // turnFromUrgentVoice is a person's choice, and holds for the present burst alone.
 func (c *announcedCalls) turnFromUrgentVoice() {
-	c.declined, _ = c.groupVoices.MostUrgent(c.now, voiceGone)
+	c.declined, c.declinedAs = c.groupVoices.MostUrgent(c.now, voiceGone)
 	c.listening.stopOverhearing()
 }

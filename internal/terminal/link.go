@@ -21,6 +21,7 @@ type link struct {
 
 	named    namedCounterpart
 	awaited  []awaitedEcho
+	seen     duplicates
 	keyFault keyFault
 }
 
@@ -63,10 +64,13 @@ func (l *link) deliver(out secure.Output) {
 		l.transmit(d)
 	}
 	for _, d := range out.Deliver {
-		if l.isFromCounterpart(d) {
-			l.channel.receive(d.Datagram)
-		} else {
+		switch {
+		case !l.isFromCounterpart(d):
 			l.counters.Dropped.Foreign++
+		case l.seen.isCopy(d.Datagram):
+			l.counters.Dropped.Late++
+		default:
+			l.channel.receive(d.Datagram)
 		}
 	}
 }

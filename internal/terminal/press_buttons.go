@@ -63,9 +63,6 @@ func (t *Terminal) Press(now mono.Time, p Press) (Output, error) {
 // going out, it carries on that burst, unless it is meant for somebody else.
 func (t *Terminal) joinPress(urgency mcptt.CallType, held bool) {
 	switch audience := t.channel.audience(urgency); {
-	case held && urgency == mcptt.Emergency && t.press.urgency < urgency && t.press.awaitsCall && t.press.audience != "":
-		// This press may now go on to the group, which must not get what was said before.
-		t.press.speech.DiscardMicrophone()
 	case held:
 	case !t.floor.Pressed():
 		t.beginPress(audience)
@@ -74,6 +71,14 @@ func (t *Terminal) joinPress(urgency mcptt.CallType, held bool) {
 		t.beginPress(audience)
 	default:
 		t.press.urgency = urgency
+	}
+	t.raisePress(urgency)
+}
+
+func (t *Terminal) raisePress(urgency mcptt.CallType) {
+	if urgency == mcptt.Emergency && t.press.urgency < urgency && t.press.awaitsCall && t.press.audience != "" {
+		// This press may now go on to the group, which must not get what was said before.
+		t.press.speech.DiscardMicrophone()
 	}
 	t.press.urgency = max(t.press.urgency, urgency)
 }

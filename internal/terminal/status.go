@@ -147,7 +147,7 @@ func (t *Terminal) Counters() Counters {
 	counters, voice, cipher := t.counters, t.listening.receiver.Counters(), t.link.cipher.Counters()
 	counters.VoicePlayed, counters.VoiceLost, counters.VoiceRescued = voice.Played, voice.Lost, voice.Rescued
 	counters.Dropped.NoPermission = voice.Unwanted
-	counters.Dropped.Late = voice.Late
+	counters.Dropped.Late += voice.Late
 	counters.Dropped.Undecodable = voice.Undecodable
 	counters.Dropped.Foreign += cipher.Misdirected
 	counters.OwnEchoes += cipher.Echoes

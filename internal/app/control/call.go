@@ -55,7 +55,7 @@ func commandOf(r *http.Request, action callctl.Action) (command callctl.Command,
 			return command, badRequest("manual: use true or false")
 		}
 	}
-	if command.Kind != floorctl.PrivateCall && (command.Peer != "" || command.Manual) {
+	if action != callctl.DismissAlerts && command.Kind != floorctl.PrivateCall && (command.Peer != "" || command.Manual) {
 		return command, badRequest("to and manual are for a private call; leave them out")
 	}
 	return command, nil

@@ -7,10 +7,14 @@ import (
 	"io"
 	"net/http"
 	"regexp"
+	"slices"
 	"time"
 
+	"mcpttd/internal/callctl"
 	"mcpttd/internal/config/yamlfile"
+	"mcpttd/internal/daemon"
 	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt"
 	"mcpttd/internal/rtpmedia/wav"
 	"mcpttd/internal/terminal"
 	"mcpttd/internal/terminal/event"
@@ -62,8 +66,44 @@ func (s *Server) press(r *http.Request) (any, error) {
 	if err = cmp.Or(inputErr, err); err != nil {
 		return nil, err
 	}
+	events := s.daemon.Subscribe()
+	defer events.Cancel()
 	ending, err := s.daemon.Press(press)
-	return s.statusAfter(r, cmp.Or(err, failureOf(ending)))
+	if err = cmp.Or(err, failureOf(ending)); err != nil {
+		return nil, err
+	}
+	status, err := s.daemon.Status(r.Context())
+	if err == nil && press.Type == mcptt.Normal && listensToBroadcast(status) {
+		return s.statusAfter(r, awaitBroadcaster(r.Context(), events))
+	}
+	return status, err
+}
+
+func listensToBroadcast(status daemon.Status) bool {
+	inPrivate := status.Audience != ""
+	return !inPrivate && slices.ContainsFunc(status.Calls, func(c callctl.Call) bool {
+		return c.Kind == floorctl.BroadcastCall && c.Phase == callctl.Active && c.User != status.User
+	})
+}
+
+// awaitBroadcaster gives a press in a broadcast its denial, which comes only once
+// the terminal has found that the broadcaster is still there.
+func awaitBroadcaster(ctx context.Context, events *daemon.Subscription) error {
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	for record := range events.All(ctx) {
+		switch e := record.Event.(type) {
+		case event.Denied:
+			return failureOf(terminal.Ending{Outcome: terminal.Denied, Reason: e.Reason})
+		case event.Call:
+			return nil
+		case event.State:
+			if !e.Current {
+				return nil
+			}
+		}
+	}
+	return nil
 }
 
 func (s *Server) release(r *http.Request) (any, error) {

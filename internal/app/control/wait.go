@@ -93,7 +93,9 @@ func awaitGrant(events *Events) error {
 				return failureOf(terminal.Ending{Outcome: terminal.Denied, Reason: e.Reason})
 			}
 		case event.FloorLost:
-			return failureOf(terminal.Ending{Outcome: terminal.Lost, Reason: e.Reason})
+			if !e.Retrying {
+				return failureOf(terminal.Ending{Outcome: terminal.Lost, Reason: e.Reason})
+			}
 		case event.PTT:
 			if e.Action == event.Cancel {
 				return failureOf(terminal.Ending{Outcome: terminal.Withdrawn})

@@ -26,6 +26,10 @@ type banner struct {
 func (m *model) banner() banner {
 	s := m.status
 	switch {
+	case s.Waiting != mcptt.Normal && s.State != floorctl.Queued:
+		return banner{alarm, urgencyLabel(s.Waiting) + "NOT ON THE AIR YET", "Keep PTT down: it goes on trying"}
+	case s.Receiving && s.Talker != "" && s.TalkerCallType != mcptt.Normal && (s.State == floorctl.StartStop || s.State == floorctl.Silence):
+		return m.listeningBanner()
 	case s.Server != nil && !s.Server.Reachable:
 		return banner{alarm, "Server unreachable", "Trying again by itself"}
 	case m.hasCall(callctl.Incoming) && s.State != floorctl.HasPermission:
@@ -61,6 +65,9 @@ func (m *model) hasCall(phase callctl.Phase) bool {
 func (m *model) talkingBanner() banner {
 	left := m.status.TalkTimeLeft.Duration()
 	b := banner{good, urgencyLabel(m.status.TalkerCallType) + "YOU ARE TALKING", fmt.Sprintf("%.0f s left", math.Ceil(left.Seconds()))}
+	if m.status.Audience != "" {
+		b.headline += " to " + m.status.Audience.Name() + " alone"
+	}
 	if left < nearLimit || m.status.TalkerCallType != mcptt.Normal {
 		b.style = alarm
 	}

@@ -29,12 +29,12 @@ type model struct {
 	input   string
 	actions chan<- action
 
-	width, height int
-	status        daemon.Status
-	activity      []event.Record
-	notice        string
-	noticeAt      time.Time
-	err           error
+	width, height    int
+	status           daemon.Status
+	activity         []event.Record
+	notice           string
+	noticeAt, quitAt time.Time
+	err              error
 
 	// holdToTalk is set if the terminal reports key releases.
 	holdToTalk bool
@@ -84,8 +84,8 @@ func (m *model) Update(message tea.Msg) (tea.Model, tea.Cmd) {
 }
 
 func (m *model) keyDown(key tea.KeyPressMsg) tea.Cmd {
-	if key.String() == "ctrl+c" {
-		return tea.Quit
+	if key.String() == "ctrl+c" || key.Code == 'q' && key.Mod&(tea.ModCtrl|tea.ModAlt) == 0 {
+		return m.quit()
 	}
 	if key.Mod&(tea.ModCtrl|tea.ModAlt) != 0 {
 		return nil
@@ -99,8 +99,8 @@ func (m *model) keyDown(key tea.KeyPressMsg) tea.Cmd {
 		})
 	}
 	switch key.Code {
-	case 'q':
-		return tea.Quit
+	case 'm':
+		m.dismissAcknowledged()
 	case 'c':
 		m.release()
 		m.do(func(ctx context.Context, c *control.Client) (daemon.Status, error) { return c.Cancel(ctx) })
@@ -108,6 +108,28 @@ func (m *model) keyDown(key tea.KeyPressMsg) tea.Cmd {
 		m.do(func(ctx context.Context, c *control.Client) (daemon.Status, error) { return c.Replay(ctx) })
 	}
 	return nil
+}
+
+// quit asks first if that would silence the user's own alert. A key that is held down is not an answer.
+func (m *model) quit() tea.Cmd {
+	asked := time.Since(m.quitAt)
+	m.quitAt = time.Now()
+	if len(m.status.Alerts) == 0 || !m.status.Alerts[0].Own || repeatGap < asked && asked < noticeTime {
+		return tea.Quit
+	}
+	m.tell("Your alert is on. Press o to end it, or q again to quit all the same")
+	return nil
+}
+
+// dismissAcknowledged spares an alert that has come in since the user last looked.
+func (m *model) dismissAcknowledged() {
+	for _, alert := range m.status.Alerts {
+		if !alert.Own && len(alert.SeenBy) > 0 {
+			m.do(func(ctx context.Context, c *control.Client) (daemon.Status, error) {
+				return c.Call(ctx, callctl.Command{Action: callctl.DismissAlerts, Peer: alert.User})
+			})
+		}
+	}
 }
 
 // callKeys has a key to raise an alert and another to cancel it, so that a key
@@ -178,6 +200,8 @@ func (m *model) follow(record event.Record) {
 		m.pressEnded(record, e.Retrying)
 	case event.FloorLost:
 		m.pressEnded(record, e.Retrying)
+	case event.Redirected:
+		m.tell(event.Describe(e))
 	case event.State:
 		m.asked = m.asked && (m.pressed || e.To == floorctl.Queued || e.To == floorctl.PendingRequest)
 	case event.PTT:

@@ -114,6 +114,8 @@ func (m *model) alertsAndCalls() []string {
 		keys := " a acknowledge "
 		if alert.User == m.status.User {
 			keys = " o over "
+		} else if len(alert.SeenBy) > 0 {
+			keys = " m dismiss "
 		}
 		add(alarm, " ALERT  ", event.DescribeEmergency(alert), keys)
 	}

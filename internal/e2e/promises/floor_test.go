@@ -156,7 +156,12 @@ func (r *run) checkPlayed(listener, talker *node, t talk, report reporter) {
 	}
 	for _, w := range windows(t.span, r.bound()) {
 		busy := anyTalk(listener.talks, w, t.urgency)
-		if !busy && r.reaches(talker, listener, w, false) && !r.playsAtLeast(listener, span{From: w.To - 20*ms, To: w.To}, t.urgency) {
+		// A late copy of another's message or voice may take the speaker for a moment.
+		by := span{From: w.To - 20*ms, To: w.To}
+		if r.lateCopies(w) {
+			by = w
+		}
+		if !busy && r.reaches(talker, listener, w, false) && !r.playsAtLeast(listener, by, t.urgency) {
 			report("%s did not play %s's %v at %v", listener.Node, talker.Node, t.urgency, w.To)
 		}
 	}

@@ -123,7 +123,8 @@ func (r *reader) read(at time.Duration, e event.Event) {
 		r.readPTT(at, e)
 	case event.Send:
 		// The command call type makes a press that is down urgent.
-		if r.held != nil && e.CallType > r.urgency && r.did(scenario.Verb(callctl.SetType), span{From: at - time.Second, To: at}) && e.Sender != 0 {
+		ownPress := e.Type == "floor_request" || e.Type == "floor_taken"
+		if r.held != nil && ownPress && e.CallType > r.urgency && r.did(scenario.Verb(callctl.SetType), span{From: r.held.From, To: at}) {
 			r.readPTT(at, event.PTT{Action: event.Press, CallType: e.CallType})
 		}
 	case event.Denied:

@@ -7,11 +7,7 @@ import (
 	"time"
 )
 
-const (
-	ms = time.Millisecond
-	// Steps fall within busyTime. The rest of a run is for time limits to come.
-	busyTime = 7 * time.Second
-)
+const ms = time.Millisecond
 
 var names = []string{"a", "b", "c", "d"}
 
@@ -24,6 +20,10 @@ type generator struct {
 	server, calls   bool
 	moments         []time.Duration
 	faults, lengthy bool
+	// Steps fall within busy. The rest of a run is for time limits to come.
+	busy time.Duration
+	// commands is the share in ten of steps that are for calls.
+	commands int
 }
 
 func pick[T any](g *generator, options ...T) T { return options[g.IntN(len(options))] }
@@ -33,13 +33,14 @@ func schedule(seed uint64, keyFile string, released bool) string {
 	channel := pick(g, "standing", "announced", "announced", "server")
 	g.server, g.calls = channel == "server", channel == "announced"
 	g.faults, g.lengthy = g.IntN(3) > 0, g.IntN(8) == 0
+	g.busy, g.commands = pick(g, 2*time.Second, 4*time.Second, 7*time.Second), pick(g, 0, 2, 4)
 	if g.IntN(6) > 0 {
 		keyFile = "none"
 	}
 	g.writeHead(keyFile)
-	for range 2 + g.IntN(pick(g, 6, 20)) {
+	for range 2 + g.IntN(pick(g, 8, 16)) {
 		at := g.moment()
-		length := pick(g, g.upTo(100*ms), g.upTo(time.Second), g.upTo(4*time.Second))
+		length := pick(g, g.upTo(100*ms), g.upTo(time.Second), g.upTo(4*time.Second), g.upTo(4*time.Second))
 		g.moments = append(g.moments, at, at+length)
 		fmt.Fprintf(g, "  - {at: %v, %s}\n", at, g.step(length))
 	}
@@ -54,8 +55,8 @@ func (g *generator) upTo(limit time.Duration) time.Duration {
 func (g *generator) moment() time.Duration {
 	timer := pick(g, 0, 0, 0, 40, 80, 120, 150, 200, 280, 320, 1000, 3000, 3320) * int(ms)
 	at := pick(g, g.moments...) + time.Duration(timer) + time.Duration(g.IntN(7)-2)*ms
-	if g.IntN(3) == 0 || at > busyTime {
-		return g.upTo(busyTime)
+	if g.IntN(3) == 0 || at > g.busy {
+		return g.upTo(g.busy)
 	}
 	return max(at, 0)
 }
@@ -96,18 +97,20 @@ func (g *generator) step(length time.Duration) string {
 	switch kind := g.IntN(10); {
 	case kind < 2 && g.faults:
 		return g.fault(node, other, length)
-	case kind < 5 && g.calls:
+	case kind >= 10-g.commands && g.calls:
+		// Most private calls are between two nodes, so that their commands meet.
+		node, other = pick(g, "a", node), pick(g, "b", other)
 		return "node: " + node + ", do: " + pick(g,
 			"call_start", "call_start, kind: broadcast", "call_start, to: "+other, "call_start, to: "+other,
 			"call_start, manual: true, to: "+other, "call_start, type: emergency, to: "+other,
 			"call_end", "call_accept", "call_reject", "call_type, type: emergency", "call_type, type: normal")
-	case kind == 5 && (g.lengthy || g.IntN(3) == 0):
+	case kind == 2 && (g.lengthy || g.IntN(3) == 0):
 		dismiss := "alert_dismiss"
 		if g.released {
 			dismiss = "alert_ack"
 		}
 		return "node: " + pick(g, "a", node) + ", do: " + pick(g, "alert_raise", "alert_raise", "alert_cancel", "alert_ack", dismiss)
-	case kind == 6 && g.IntN(2) == 0:
+	case kind == 3 && g.IntN(3) == 0:
 		return "node: " + node + ", do: " + pick(g, "release", "cancel", "position")
 	default:
 		return fmt.Sprintf("node: %s, do: press, type: %s, for: %v", node, pick(g, "normal", "normal", "imminent_peril", "emergency"), length)
