@@ -10,6 +10,7 @@ linters:
     - exhaustive
     - gocognit
     - gocritic
+    - importas
     - intrange
     - misspell
     - modernize
@@ -62,28 +63,46 @@ linters:
         above-e2e:
           files: ["**/internal/{mcptt,floorctl,rtpmedia,callctl,secure,onnet,terminal,sidelink,config,daemon,lab,app}/**", "!$test"]
           deny: [{pkg: mcpttd/internal/e2e, desc: *order}]
+        commands:
+          files: ["**/cmd/**"]
+          deny: [{pkg: mcpttd/internal/e2e, desc: *order}]
         # A package outside those folders may import nothing at all.
         outside-the-floor-plan:
           files: ["**/internal/**", "!**/internal/{mcptt,floorctl,rtpmedia,callctl,secure,onnet,terminal,sidelink,config,daemon,lab,app,e2e}/**"]
           allow: [nothing]
-        # The protocol has no sockets, files, locks or log, so that the simulator
-        # can run it. internal/e2e/lint has the rules on clocks and goroutines.
+        # The protocol has no sockets, files, locks or log, so that the simulator can run
+        # it. Add a library here only if it has none either.
+        # internal/e2e/lint has the rules on clocks and goroutines.
         pure:
           files: ["**/internal/{mcptt,floorctl,rtpmedia,callctl,secure,onnet,terminal}/**", "!$test"]
-          list-mode: lax
-          allow: [net/netip]
-          deny:
-            - {pkg: net, desc: &pure the protocol does no I/O and leaves this to the daemon}
-            - {pkg: os, desc: *pure}
-            - {pkg: syscall, desc: *pure}
-            - {pkg: sync, desc: *pure}
-            - {pkg: context, desc: *pure}
-            - {pkg: log, desc: *pure}
-            - {pkg: crypto/rand, desc: *pure}
-            - {pkg: io/ioutil, desc: *pure}
-            - {pkg: golang.org/x/net, desc: *pure}
-            - {pkg: golang.org/x/sys, desc: *pure}
-            - {pkg: go.uber.org/zap, desc: *pure}
+          allow:
+            - mcpttd/internal/
+            - github.com/pion/
+            - github.com/thesyncim/gopus
+            - golang.org/x/crypto/cryptobyte
+            - encoding
+            - hash/
+            - math
+            - unicode
+            - bufio$
+            - bytes$
+            - cmp$
+            - crypto/hkdf$
+            - crypto/hmac$
+            - crypto/sha256$
+            - embed$
+            - errors$
+            - fmt$
+            - io$
+            - iter$
+            - maps$
+            - net/netip$
+            - path$
+            - reflect$
+            - slices$
+            - strconv$
+            - strings$
+            - time$
     errcheck:
       exclude-functions:
         # Text for the user: if that cannot be written, nor can an error.
@@ -92,6 +111,9 @@ linters:
         - fmt.Fprintln
     exhaustive:
       default-signifies-exhaustive: true
+    importas:
+      # The rules in internal/e2e/lint know these two by their names.
+      alias: [{pkg: time, alias: ""}, {pkg: math/rand/v2, alias: ""}]
     gocritic:
       enabled-checks: [ruleguard]
       settings:

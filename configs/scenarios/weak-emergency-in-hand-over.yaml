@@ -1,5 +1,5 @@
 # Carol's emergency meets a hand-over, where every request is denied. In the
-# standard that is the end of it; here Bob gives up his turn, and she asks again.
+# standard that is the end of it; here she is given Bob's turn.
 duration: 6s
 nodes: {alice: {}, bob: {}, carol: {}}
 steps:

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"os"
 	"strings"
 	"testing"
 
@@ -88,4 +89,16 @@ func TestWithoutTheKeyNobodyStartsACallOrAnAlert(t *testing.T) {
 	if s := alice.Status(); len(s.Calls)+len(s.Alerts) > 0 {
 		t.Errorf("calls %v, alerts %v", s.Calls, s.Alerts)
 	}
+}
+
+func TestAPressInABroadcastIsDeniedOnlyWhileTheBroadcasterIsThere(t *testing.T) {
+	bed, host := newBed(t), testkit.NewHost(t)
+	boss, bob := bed.NodeOn(host, "boss", announced), bed.NodeOn(host, "bob", announced)
+	boss.Do("call", "start", "--broadcast")
+	awaitCall(bob, callctl.Active)
+	bob.Run("ptt", "press").Expect(3, "only listen")
+	boss.Signal(os.Kill)
+	boss.Wait()
+	// An answer that is only a moment old stands for the next.
+	testkit.Eventually(t, "bob has the floor", func() bool { return bob.Run("ptt", "press", "--wait").Wait() == 0 })
 }

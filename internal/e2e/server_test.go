@@ -116,3 +116,26 @@ expect: [{node: bob, hears: alice}, {node: hub, sends: floor_granted}]
 `)
 	bed.RunOn(testkit.NewHost(t), "field", file).Expect(0)
 }
+
+func TestAnAlertThroughAServer(t *testing.T) {
+	bed, host := newBed(t), testkit.NewHost(t)
+	bed.Run("keygen", "key").Expect(0)
+	bed.RunOn(host, "server", "--group="+bed.Group, "--key=key", "--set=server.open=true")
+	client := []string{"--server=127.0.0.1:20010", "--key=key"}
+	alice := bed.NodeOn(host, "alice", client...)
+	alice.Do("alert", "raise")
+	alice.Run("status").Expect(0, "NOT RECEIVED by anyone yet")
+
+	bob := bed.NodeOn(host, "bob", client...)
+	alice.Await("knows that it arrived", func(s daemon.Status) bool { return len(s.Alerts[0].AcknowledgedBy) == 1 })
+	alice.Run("status").Expect(0, "no person has answered yet; received by bob")
+	bob.Do("alert", "ack")
+	alice.Await("knows that bob has seen it", func(s daemon.Status) bool { return len(s.Alerts[0].SeenBy) == 1 })
+	alice.Run("status").Expect(0, "acknowledged by bob")
+
+	bob.Run("alert", "dismiss", "carol").Expect(1, "no such alert")
+	bob.Do("alert", "dismiss", "alice")
+	if alerts := bob.Status().Alerts; len(alerts) > 0 {
+		t.Errorf("bob still lists %v", alerts)
+	}
+}

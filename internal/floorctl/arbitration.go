@@ -71,7 +71,8 @@ func (p *Participant) acceptsVoice(source mcptt.SSRC) bool {
 	default:
 		// Where voice comes in clumps, the talker's may be just behind this packet.
 		mayFollow := p.talker.set && p.voiceGap > smoothGap && !p.quietFor(p.goneAfter())
-		return p.accepts(source) && (!mayFollow || p.passedOver >= packetsToReplace)
+		lesser := p.voices.Urgency(p.now, source) < p.talkersUrgency()
+		return p.accepts(source) && (!mayFollow && !lesser || p.passedOver >= packetsToReplace)
 	}
 }
 

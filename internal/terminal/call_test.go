@@ -3,6 +3,7 @@ package terminal
 import (
 	"math/rand/v2"
 	"net/netip"
+	"slices"
 	"testing"
 	"time"
 
@@ -116,4 +117,52 @@ func FuzzCallControl(f *testing.F) {
 			}
 		}
 	})
+}
+
+// inGroupCall has alice ready to call bob, who is not there.
+func inGroupCall(l *lan) (alice, carol *node) {
+	alice, carol = l.add("alice", announced), l.add("carol", announced)
+	alice.SetLocal(netip.MustParseAddrPort("10.0.0.1:9"))
+	carol.do(callctl.Command{Action: callctl.Start})
+	l.run(time.Second)
+	return alice, carol
+}
+
+func TestWhatWasSaidForAPrivateCallDoesNotFollowAnEmergencyToTheGroup(t *testing.T) {
+	l := newLAN(t)
+	alice, carol := inGroupCall(l)
+	alice.mouth = slices.Concat(testkit.Sine(before, 200*ms), testkit.Sine(after, 2*time.Second))
+	alice.do(callctl.Command{Action: callctl.Start, Kind: floorctl.PrivateCall, Peer: "bob"})
+	alice.press("key")
+	l.run(220 * ms)
+	if err := alice.pressWith(Press{Input: "sos", Type: mcptt.Emergency}); err != nil {
+		t.Fatal(err)
+	}
+	l.run(time.Second)
+	wantMark(t, carol.voice, before, 0)
+	if heard := testkit.ToneDuration(carol.voice, after); heard < 500*ms {
+		t.Errorf("carol heard %v of the emergency", heard)
+	}
+	if warning := testkit.ToneDuration(alice.tones, 550); warning < 60*ms {
+		t.Errorf("the low note of the warning sounded for %v", warning)
+	}
+}
+
+func TestATurnInTheGroupDoesNotTakeSpeechForAPrivateCall(t *testing.T) {
+	l := newLAN(t)
+	alice, carol := inGroupCall(l)
+	carol.press("key")
+	l.run(500 * ms)
+	alice.press("key")
+	l.run(100 * ms)
+	alice.release("key")
+	alice.mouth = testkit.Sine(before, time.Second)
+	alice.do(callctl.Command{Action: callctl.Start, Kind: floorctl.PrivateCall, Peer: "bob"})
+	alice.press("key")
+	carol.release("key")
+	l.run(2 * time.Second)
+	if len(carol.voice) > 0 {
+		t.Errorf("carol heard %d samples", len(carol.voice))
+	}
+	alice.wantEndings(Ending{Input: "key", Outcome: Released}, Ending{Input: "key", Outcome: Denied, Reason: floorctl.NoCall})
 }

@@ -1,26 +1,35 @@
 package terminal
 
 import (
-	"encoding/binary"
 	"hash/crc32"
 
+	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/transport"
 )
 
-// rtpHeaderSize covers the sequence number, the timestamp and the SSRC.
-const rtpHeaderSize = 12
+// generation is ten seconds of one talker's packets.
+const generation = 500
 
-// duplicates knows the voice packets of the last several seconds. A copy that came
-// after its burst would otherwise look like a new one, and take the speaker.
-type duplicates struct{ sums [1024]uint32 }
+// duplicates knows the latest one or two generations of voice packets. A copy that
+// came after its burst would otherwise look like a new one, and take the speaker.
+type duplicates struct{ newer, older map[fingerprint]bool }
+
+type fingerprint struct {
+	source mcptt.SSRC
+	sum    uint32
+}
 
 func (d *duplicates) isCopy(voice transport.Datagram) bool {
-	if voice.Channel != transport.Media || len(voice.Data) <= rtpHeaderSize {
+	if voice.Channel != transport.Media || voice.Source() == 0 {
 		return false
 	}
-	sequence, sum := binary.BigEndian.Uint16(voice.Data[2:]), crc32.ChecksumIEEE(voice.Data)
-	slot := &d.sums[(uint32(sequence)+uint32(voice.Source()))%uint32(len(d.sums))]
-	seen := *slot == sum
-	*slot = sum
-	return seen
+	packet := fingerprint{voice.Source(), crc32.ChecksumIEEE(voice.Data)}
+	if d.newer[packet] || d.older[packet] {
+		return true
+	}
+	if d.newer == nil || len(d.newer) == generation {
+		d.newer, d.older = map[fingerprint]bool{}, d.newer
+	}
+	d.newer[packet] = true
+	return false
 }

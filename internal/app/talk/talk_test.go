@@ -94,3 +94,18 @@ func TestTheToggleIgnoresAutoRepeat(t *testing.T) {
 		}
 	}
 }
+
+func TestQuittingDuringOnesOwnAlertAsksFirst(t *testing.T) {
+	m := &model{}
+	m.status.Alerts = []callctl.InEmergency{{User: "me", Own: true}}
+	q := tea.KeyPressMsg{Code: 'q'}
+	for range 2 { // the second is auto-repeat
+		if _, quit := m.Update(q); quit != nil || !strings.Contains(m.notice, "q again") {
+			t.Fatalf("it quit, or said only %q", m.notice)
+		}
+	}
+	m.quitAt = m.quitAt.Add(-time.Second)
+	if _, quit := m.Update(q); quit == nil {
+		t.Error("it did not quit when asked again")
+	}
+}

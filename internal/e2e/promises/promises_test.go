@@ -31,6 +31,7 @@ var (
 	schedules = flag.Int("schedules", 1500, "how many random schedules to play")
 	first     = flag.Int("first", 0, "the number of the first schedule")
 	everyOne  = flag.Bool("every-one", false, "have the first release play every schedule, and not stop once each check has failed")
+	seeds     = flag.Int("seeds", 70, "how many seeds of each scenario to play")
 	keep      = flag.String("keep", "", "a directory in which to save the schedules that fail")
 )
 
@@ -166,5 +167,21 @@ func TestEachCheckFailsOnTheFirstRelease(t *testing.T) {
 		if t.Logf("%s: broken by %d schedules", promise.name, failed[promise.name]); failed[promise.name] == 0 {
 			t.Error("that check never failed")
 		}
+	}
+}
+
+// Each scenario is a way in which a promise was once broken.
+func TestScenarios(t *testing.T) {
+	files := testkit.Must(filepath.Glob("testdata/*.yaml"))
+	if len(files) == 0 {
+		t.Fatal("there are no scenarios")
+	}
+	for _, file := range files {
+		t.Run(filepath.Base(file), func(t *testing.T) {
+			s := testkit.Must(scenario.Load(file, scenario.Options{}))
+			if summary := testkit.Must(sim.Trials(s, 1, *seeds)); !summary.Passed {
+				t.Error(summary.Text())
+			}
+		})
 	}
 }

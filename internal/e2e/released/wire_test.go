@@ -73,6 +73,7 @@ func contend(first, second *testbed.Node) {
 	first.Talk()
 	second.Do("ptt", "press")
 	second.AwaitState(floorctl.Queued)
+	second.Run("ptt", "position").Expect(0, "1")
 	first.Do("ptt", "release")
 	second.AwaitState(floorctl.HasPermission)
 	first.Do("ptt", "press", "--emergency", "--wait")
@@ -94,6 +95,26 @@ func TestAStandingCall(t *testing.T) {
 		alice, bob := m.nodes()
 		m.converse(alice, bob)
 		contend(alice, bob)
+	})
+}
+
+func TestADenial(t *testing.T) {
+	eachMix(t, func(_ *testing.T, m mixed) {
+		alice, bob := m.nodes("--set=group.queueing=false")
+		alice.Talk()
+		bob.Run("ptt", "press", "--wait").Expect(3, "another member has the floor")
+	})
+}
+
+func TestABroadcast(t *testing.T) {
+	eachMix(t, func(_ *testing.T, m mixed) {
+		alice, bob := m.nodes(announced)
+		alice.Do("call", "start", "--broadcast")
+		bob.Await("is in the broadcast", func(s daemon.Status) bool { return len(s.Calls) == 1 })
+		alice.Reaches(bob)
+		bob.Run("ptt", "press").Expect(3, "only listen")
+		alice.Do("call", "end")
+		bob.Await("is in no call", func(s daemon.Status) bool { return len(s.Calls) == 0 })
 	})
 }
 
@@ -119,6 +140,9 @@ func TestAnAnnouncedGroupCall(t *testing.T) {
 func TestAPrivateCall(t *testing.T) {
 	eachMix(t, func(_ *testing.T, m mixed) {
 		alice, bob := m.nodes(announced)
+		alice.Do("call", "start", "bob", "--manual")
+		bob.Do("call", "reject")
+		alice.Await("is turned down", func(s daemon.Status) bool { return len(s.Calls) == 0 })
 		alice.Do("call", "start", "bob")
 		bob.Await("is in the private call", inPrivateCall)
 		m.converse(alice, bob)
@@ -137,5 +161,10 @@ func TestACallThroughEitherServer(t *testing.T) {
 		m.converse(alice, bob)
 		contend(alice, bob)
 		contend(bob, alice)
+
+		carol := m.second.NodeOn(m.lan.NewHost(), "carol", append(m.key, "--server="+serverAddress, "--set=group.queueing=false")...)
+		carol.AwaitState(floorctl.Silence)
+		alice.Talk()
+		carol.Run("ptt", "press", "--wait").Expect(3, "another member has the floor")
 	})
 }

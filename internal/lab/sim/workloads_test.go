@@ -273,3 +273,11 @@ func BenchmarkWorkloads(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkOverlapRate says how often five presses at 30 % loss end with two talkers
+// in the standard profile, closely enough to compare with NIST's 1,000 trials.
+func BenchmarkOverlapRate(b *testing.B) {
+	const trials = 50_000
+	overlaps := conditions{profile: "standard", loss: 0.3, trials: trials}.simultaneousOverlap(5).Count
+	b.ReportMetric(1000*float64(overlaps)/trials, "overlaps/1000")
+}

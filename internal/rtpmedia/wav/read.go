@@ -8,7 +8,7 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"path/filepath"
+	"path"
 	"strings"
 	"time"
 
@@ -31,7 +31,7 @@ const (
 )
 
 // IsPath reports whether a name ends in .wav, which is how settings tell a file from a device.
-func IsPath(name string) bool { return strings.EqualFold(filepath.Ext(name), ".wav") }
+func IsPath(name string) bool { return strings.EqualFold(path.Ext(name), ".wav") }
 
 // Read converts a whole WAV stream to 16 kHz mono. It never seeks.
 func Read(r io.Reader) ([]int16, error) {
