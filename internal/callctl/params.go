@@ -62,7 +62,10 @@ const (
 )
 
 // TFE1 without an ALERT, its sender counts as lost. TFE2 is the time between ALERTs.
-const TFE1, TFE2 = 30 * time.Second, 5 * time.Second
+const (
+	TFE1 = 30 * time.Second
+	TFE2 = 5 * time.Second
+)
 
 // probeAnswerTime is the longest wait before answering a probe: 1/12 s at the
 // usual TFG1 of 150 ms, and in proportion otherwise.

@@ -68,10 +68,10 @@ func (p *Participant) Offered() bool { return p.state != PendingGranted && p.tim
 // UrgencyWaiting returns the most urgent claim on the floor that rests with this member:
 // its own place in a queue, or a queue or a grant that it holds for others.
 func (p *Participant) UrgencyWaiting() (urgency mcptt.CallType) {
-	switch {
-	case p.state == Queued:
+	if p.state == Queued {
 		return p.urgency
-	case p.state == PendingGranted:
+	}
+	if p.state == PendingGranted {
 		urgency = p.grantee.Type
 	}
 	if len(p.queue) > 0 {
