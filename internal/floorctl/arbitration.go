@@ -68,12 +68,18 @@ func (p *Participant) acceptsVoice(source mcptt.SSRC) bool {
 		return p.known(source) && (!p.candidate.set || !p.current.is(source))
 	case p.known(source), p.voices.Urgency(p.now, source) > p.talkersUrgency():
 		return true
+	case p.talkersUrgency() > mcptt.Normal:
+		return p.accepts(source) && p.passedOver >= packetsToReplaceUrgent
 	default:
 		// Where voice comes in clumps, the talker's may be just behind this packet.
 		mayFollow := p.talker.set && p.voiceGap > smoothGap && !p.quietFor(p.goneAfter())
-		lesser := p.voices.Urgency(p.now, source) < p.talkersUrgency()
-		return p.accepts(source) && (!mayFollow && !lesser || p.passedOver >= packetsToReplace)
+		return p.accepts(source) && (!mayFollow || p.passedOver >= packetsToReplace)
 	}
+}
+
+// followsTaken reports whether a Floor Taken counts as voice. Only voice itself displaces urgent voice.
+func (p *Participant) followsTaken(source mcptt.SSRC) bool {
+	return p.robust() && (p.known(source) || p.heardUrgency() == mcptt.Normal)
 }
 
 func (p *Participant) talkersUrgency() mcptt.CallType {

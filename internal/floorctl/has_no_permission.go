@@ -50,7 +50,7 @@ func (s hasNoPermission) media(source mcptt.SSRC) bool {
 // floorTaken has no procedure in the standard, so one lost Floor Release would
 // leave a listener deaf to the next talker until T203.
 func (s hasNoPermission) floorTaken(m *floormsg.Message) {
-	if s.robust() {
+	if s.followsTaken(m.SSRC) {
 		s.media(m.SSRC)
 	}
 }

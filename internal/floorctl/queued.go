@@ -27,7 +27,7 @@ func (s queued) media(source mcptt.SSRC) bool {
 }
 
 func (s queued) floorTaken(m *floormsg.Message) {
-	if s.robust() {
+	if s.followsTaken(m.SSRC) {
 		s.media(m.SSRC)
 	}
 }
@@ -83,6 +83,10 @@ func (s queued) grantedToMe(m *floormsg.Message) {
 	if !s.Offered() {
 		s.start(T233, s.params.T233)
 		s.emit(Offered{Within: s.params.T233})
+		if s.robust() && m.Indicator.CallType() > s.urgency {
+			// The queue was out of date, and nobody more urgent should wait for this turn.
+			s.sendRequest()
+		}
 	}
 }
 

@@ -55,9 +55,9 @@ const (
 	retryInterval = 200 * time.Millisecond
 	// smoothGap is the longest gap in voice on a link that neither loses nor clumps it.
 	smoothGap = 50 * time.Millisecond
-	// So many packets with none of the talker's show that it has stopped. It takes
-	// more from a rival who was talking all along, since every run of losses gives it a chance.
-	packetsToReplace, packetsToReplaceRival = 3, 25
+	// So many packets with none of the talker's show that it has stopped. It takes more to
+	// replace urgent voice, and most from a rival who was talking all along: every run of losses gives it a chance.
+	packetsToReplace, packetsToReplaceUrgent, packetsToReplaceRival = 3, 10, 25
 	// An urgent talker sends its first few Floor Takens quickly, and the rest at this interval.
 	quickTellings, tellingInterval = 3, 400 * time.Millisecond
 )

@@ -77,6 +77,7 @@ func (c *announcedCalls) receive(d transport.Datagram) {
 	case !d.Unicast:
 		c.parseTraffic(d, c.receiveGroupVoice, c.receiveGroupFloor)
 	case c.isFromPeer(d):
+		c.peerHeardAt = c.now
 		c.parseTraffic(d, c.receiveVoice, c.receiveFromMember)
 	default:
 		c.counters.Dropped.Foreign++

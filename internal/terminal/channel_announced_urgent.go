@@ -4,6 +4,7 @@ import (
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/rtpmedia"
 )
 
@@ -14,6 +15,8 @@ type overhearing struct {
 	// declined is the burst during which the user chose to leave the call, and declinedAs its urgency then.
 	declined   mcptt.SSRC
 	declinedAs mcptt.CallType
+	// peerHeardAt is the latest voice or floor message of a private call.
+	peerHeardAt mono.Time
 }
 
 func (c *announcedCalls) receiveGroupVoice(packet rtpmedia.Packet) {
@@ -66,7 +69,7 @@ func (c *announcedCalls) overhears(source mcptt.SSRC) bool {
 	if urgency == mcptt.Normal || talker != source || source == c.declined && urgency <= c.declinedAs {
 		return false
 	}
-	if c.talker == nil {
+	if c.talker == nil || c.talker.SSRC != c.ssrc && c.now.Sub(c.peerHeardAt) > floorctl.TrailingWindow {
 		return true
 	}
 	return urgency > c.talker.CallType || urgency == c.talker.CallType && c.listening.overheard != nil && c.talker.SSRC != c.ssrc

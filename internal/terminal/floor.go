@@ -91,6 +91,7 @@ func (t *Terminal) sendFloor(m *floormsg.Message) {
 	}
 	t.counters.FloorSent++
 	t.members.learn(t.now, m)
+	t.listening.identifyTalker()
 	shown := event.MessageOf(m)
 	shown.To = t.channel.counterpart(transport.Datagram{Channel: transport.Floor, Unicast: true})
 	t.emit(event.Send{Message: shown})
