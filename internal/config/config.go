@@ -47,6 +47,7 @@ type Group struct {
 	MediaPort, FloorPort, CallPort uint16
 	CallControl                    string
 	KeyFile                        string
+	Presence                       bool
 	// Addresses and ReceiveOnly are from the member list. A port of 0 means CallPort.
 	Addresses   map[mcptt.UserID]netip.AddrPort
 	ReceiveOnly map[mcptt.UserID]bool
@@ -145,7 +146,7 @@ func defaults() *Config {
 		TransmitTimeout:     30 * time.Second,
 		TransmissionWarning: 3 * time.Second,
 
-		Group:    Group{ID: "default", MediaPort: 20000, FloorPort: 20002, CallPort: callmsg.Port, CallControl: "standing"},
+		Group:    Group{ID: "default", MediaPort: 20000, FloorPort: 20002, CallPort: callmsg.Port, CallControl: "standing", Presence: true},
 		Sidelink: Sidelink{Interface: "auto", TTL: 1, Period: 40 * time.Millisecond, Rejoin: 1500 * time.Millisecond, UnicastPort: 20004},
 		Calls: Calls{Answer: "auto", HangTime: 30 * time.Second, Params: callctl.Params{
 			Refresh: 10 * time.Second, AnswerTime: 30 * time.Second,

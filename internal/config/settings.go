@@ -41,6 +41,7 @@ func (c *Config) settings() []setting {
 		{"group.media_port", integer(&c.Group.MediaPort, 1, math.MaxUint16)},
 		{"group.floor_port", integer(&c.Group.FloorPort, 1, math.MaxUint16)},
 		{"group.call_port", integer(&c.Group.CallPort, 1, math.MaxUint16)},
+		{"group.presence", boolean(&c.Group.Presence)},
 		{"group.queueing", boolean(&floor.Queueing)},
 		{"group.queue_size", integer(&floor.QueueSize, 1, int64(floormsg.MaxPosition))},
 		{"group.members", members(c)},

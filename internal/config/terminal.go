@@ -19,7 +19,7 @@ import (
 // Terminal returns a terminal's parameters, reading the files that the settings
 // name. The caller adds the codec.
 func (c *Config) Terminal() (terminal.Params, error) {
-	params := terminal.Params{Floor: c.Floor, SSRC: c.SSRC, Tones: c.Audio.Tones, Emulation: c.Sidelink.Emulate}
+	params := terminal.Params{Floor: c.Floor, SSRC: c.SSRC, Tones: c.Audio.Tones, Presence: c.Group.Presence, Emulation: c.Sidelink.Emulate}
 	params.Emulation.Period = c.Sidelink.Period
 	c.addCalls(&params)
 	var err error

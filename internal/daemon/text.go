@@ -58,11 +58,14 @@ func (s Status) Text() string {
 		row("queue", "position %d", s.QueuePosition)
 	}
 	row("members", "%s", s.membersText())
-	if s.Health.OK {
+	if s.Health.OK && len(s.Health.Warnings) == 0 {
 		row("health", "ok")
 	}
 	for _, fault := range s.Health.Faults {
 		row("fault", "%s", fault.Message)
+	}
+	for _, warning := range s.Health.Warnings {
+		row("warning", "%s", warning.Message)
 	}
 	c := s.Counters
 	row("floor", "%d messages sent, %d received; %d grants, %d denials, %d conflicts",

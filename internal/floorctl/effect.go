@@ -84,6 +84,7 @@ const (
 	Conflict    Reason = "conflict"
 	OfferLapsed Reason = "offer_lapsed"
 	Alone       Reason = "alone"
+	NoLink      Reason = "no_link"
 	NoServer    Reason = "no_server"
 	Revoked     Reason = "revoked"
 )
@@ -100,6 +101,7 @@ var explanations = map[Reason]string{
 	Conflict:    "another member was talking at the same time",
 	OfferLapsed: "the turn was not taken in time",
 	Alone:       "nobody else is connected to the server",
+	NoLink:      "there is no network connection",
 	NoServer:    "the server is unreachable",
 	Revoked:     "the server took the floor back",
 }

@@ -85,6 +85,10 @@ func (t *Terminal) raisePress(urgency mcptt.CallType) {
 
 func (t *Terminal) request() {
 	t.press.askAt = mono.Never
+	if !t.hasLink() {
+		t.deny(floorctl.Denied{Reason: floorctl.NoLink})
+		return
+	}
 	t.channel.request()
 	t.openMicrophone()
 }

@@ -50,6 +50,13 @@ type Member struct {
 	User      mcptt.UserID `json:"user"`
 	SSRC      mcptt.SSRC   `json:"ssrc"`
 	LastHeard event.Millis `json:"last_heard_ms"`
+	// Present is set while it sends reports. The rest comes from those.
+	Present bool `json:"present"`
+	HearsMe bool `json:"hears_me"`
+	// Loss is the share of voice lost between the two, from 0 to 1.
+	Loss float64 `json:"loss"`
+	// RoundTrip is 0 until it has been measured.
+	RoundTrip event.Millis `json:"rtt_ms"`
 }
 
 // Label returns the member's name, or the SSRC if that is all there is.

@@ -36,6 +36,8 @@ type Params struct {
 	// SSRC is drawn at random if it is 0.
 	SSRC  mcptt.SSRC
 	Tones bool
+	// Presence is false for radio silence: nothing is sent until a press.
+	Presence bool
 	// Sidetone asks for this terminal's own speech in Output.Playback.
 	Sidetone bool
 	// Recording, if set, stands in for the microphone: each press speaks it.
@@ -104,12 +106,14 @@ type Terminal struct {
 
 // shared is what the parts have in common.
 type shared struct {
-	params   Params
-	random   *rand.Rand
-	ssrc     mcptt.SSRC
-	members  members
-	talker   *event.Talker // who has the floor, if anyone
-	counters Counters
+	params     Params
+	random     *rand.Rand
+	ssrc       mcptt.SSRC
+	members    members
+	talker     *event.Talker // who has the floor, if anyone
+	counters   Counters
+	reach      Reach
+	audibility Audibility
 	step
 }
 

@@ -99,7 +99,7 @@ func (l eventLog) follow(records iter.Seq[event.Record]) {
 
 func levelOf(e event.Event) zapcore.Level {
 	switch e.(type) {
-	case event.Fault, event.DuplicateUser, event.SSRCChanged, event.Missed, event.Redirected:
+	case event.Fault, event.Warning, event.DuplicateUser, event.SSRCChanged, event.Missed, event.Redirected:
 		return zapcore.WarnLevel
 	}
 	if event.IsDetail(e) {

@@ -66,6 +66,14 @@ func describe(e Event) string {
 		return e.Message
 	case FaultCleared:
 		return "fault cleared: " + e.Code
+	case Warning:
+		return e.Message
+	case WarningCleared:
+		return "warning cleared: " + e.Code
+	case Member:
+		return describeMember(e)
+	case HeardBy:
+		return describeHeardBy(e)
 	case Interface:
 		return fmt.Sprintf("using interface %s: %s", e.Interface, e.Reason)
 	case Call:
@@ -202,4 +210,44 @@ func retrying(yes bool) string {
 
 func seconds(frames int) string {
 	return fmt.Sprintf("%.1f s", (time.Duration(frames) * pcm.FrameDuration).Seconds())
+}
+
+func describeMember(m Member) string {
+	switch m.State {
+	case Joined:
+		return m.User.Name() + " is here"
+	case Left:
+		return m.User.Name() + " has left"
+	default:
+		return "lost contact with " + m.User.Name()
+	}
+}
+
+// poorLoss is the share of lost voice that a listener notices.
+const poorLoss = 0.05
+
+func describeHeardBy(h HeardBy) string {
+	var heard []string
+	for _, user := range h.Users {
+		name := user.Name()
+		if loss := h.Loss[user]; loss >= poorLoss {
+			name += fmt.Sprintf(" (%.0f%% lost)", 100*loss)
+		}
+		heard = append(heard, name)
+	}
+	text := "heard by " + strings.Join(heard, ", ")
+	switch {
+	case len(heard) > 0:
+	case len(h.Unknown) > 0:
+		text = "nobody has confirmed hearing you"
+	default:
+		text = "heard by NOBODY"
+	}
+	if len(h.Missed) > 0 {
+		text += "; missed by " + nameList(h.Missed)
+	}
+	if len(h.Unknown) > 0 {
+		text += "; no reports come from " + nameList(h.Unknown)
+	}
+	return text
 }

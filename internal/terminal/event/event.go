@@ -167,6 +167,46 @@ type FaultCleared struct {
 	Code string `json:"code"`
 }
 
+// Warning is a sign of a mistake, with its cure. The node itself still works.
+type Warning struct {
+	Code    string `json:"code"`
+	Message string `json:"message"`
+}
+
+// WarningCleared says that a warning no longer holds.
+type WarningCleared struct {
+	Code string `json:"code"`
+}
+
+// MemberState is whether a member has come or gone.
+type MemberState string
+
+// A member who has left said goodbye, and one who is lost did not.
+const (
+	Joined MemberState = "joined"
+	Left   MemberState = "left"
+	Lost   MemberState = "lost"
+)
+
+// Member is a change in who is there.
+type Member struct {
+	User  mcptt.UserID `json:"user"`
+	State MemberState  `json:"state"`
+}
+
+// HeardBy follows each of this node's own talk bursts.
+type HeardBy struct {
+	// Burst counts this node's bursts from 1.
+	Burst uint64 `json:"burst"`
+	// Users have reported hearing it. Missed were there, and have not.
+	Users  []mcptt.UserID `json:"users"`
+	Missed []mcptt.UserID `json:"missed"`
+	// Unknown are members who send no reports, and may have heard it.
+	Unknown []mcptt.UserID `json:"unknown,omitempty"`
+	// Loss is the share of the burst that each of Users lost, from 0 to 1.
+	Loss map[mcptt.UserID]float64 `json:"loss"`
+}
+
 // Interface names the network interface now in use.
 type Interface struct {
 	Interface string `json:"interface"`
@@ -210,40 +250,44 @@ type Missed struct {
 }
 
 // Name implements Event.
-func (Started) Name() string       { return "started" }
-func (Stopped) Name() string       { return "stopped" }
-func (State) Name() string         { return "state" }
-func (PTT) Name() string           { return "ptt" }
-func (Send) Name() string          { return "send" }
-func (Receive) Name() string       { return "receive" }
-func (Timeout) Name() string       { return "timeout" }
-func (Granted) Name() string       { return "granted" }
-func (Denied) Name() string        { return "denied" }
-func (Queued) Name() string        { return "queued" }
-func (Offered) Name() string       { return "offered" }
-func (TalkWarning) Name() string   { return "talk_warning" }
-func (FloorLost) Name() string     { return "floor_lost" }
-func (VoiceStart) Name() string    { return "voice_start" }
-func (VoiceEnd) Name() string      { return "voice_end" }
-func (VoiceSent) Name() string     { return "voice_sent" }
-func (SSRCChanged) Name() string   { return "ssrc_changed" }
-func (DuplicateUser) Name() string { return "duplicate_user" }
-func (Fault) Name() string         { return "fault" }
-func (FaultCleared) Name() string  { return "fault_cleared" }
-func (Interface) Name() string     { return "interface" }
-func (Call) Name() string          { return "call" }
-func (CallRefused) Name() string   { return "call_refused" }
-func (CallJoined) Name() string    { return "call_joined" }
-func (Alert) Name() string         { return "alert" }
-func (Attachment) Name() string    { return "attachment" }
-func (Refused) Name() string       { return "refused" }
-func (Tone) Name() string          { return "tone" }
-func (Redirected) Name() string    { return "redirected" }
-func (Missed) Name() string        { return "missed" }
+func (Started) Name() string        { return "started" }
+func (Stopped) Name() string        { return "stopped" }
+func (State) Name() string          { return "state" }
+func (PTT) Name() string            { return "ptt" }
+func (Send) Name() string           { return "send" }
+func (Receive) Name() string        { return "receive" }
+func (Timeout) Name() string        { return "timeout" }
+func (Granted) Name() string        { return "granted" }
+func (Denied) Name() string         { return "denied" }
+func (Queued) Name() string         { return "queued" }
+func (Offered) Name() string        { return "offered" }
+func (TalkWarning) Name() string    { return "talk_warning" }
+func (FloorLost) Name() string      { return "floor_lost" }
+func (VoiceStart) Name() string     { return "voice_start" }
+func (VoiceEnd) Name() string       { return "voice_end" }
+func (VoiceSent) Name() string      { return "voice_sent" }
+func (SSRCChanged) Name() string    { return "ssrc_changed" }
+func (DuplicateUser) Name() string  { return "duplicate_user" }
+func (Fault) Name() string          { return "fault" }
+func (FaultCleared) Name() string   { return "fault_cleared" }
+func (Interface) Name() string      { return "interface" }
+func (Call) Name() string           { return "call" }
+func (CallRefused) Name() string    { return "call_refused" }
+func (CallJoined) Name() string     { return "call_joined" }
+func (Alert) Name() string          { return "alert" }
+func (Attachment) Name() string     { return "attachment" }
+func (Refused) Name() string        { return "refused" }
+func (Tone) Name() string           { return "tone" }
+func (Redirected) Name() string     { return "redirected" }
+func (Warning) Name() string        { return "warning" }
+func (WarningCleared) Name() string { return "warning_cleared" }
+func (Member) Name() string         { return "member" }
+func (HeardBy) Name() string        { return "heard_by" }
+func (Missed) Name() string         { return "missed" }
 
 var typeByName = typesOf(
 	Started{}, Stopped{}, State{}, PTT{}, Send{}, Receive{}, Timeout{}, Granted{}, Denied{}, Queued{}, Offered{},
 	TalkWarning{}, FloorLost{}, VoiceStart{}, VoiceEnd{}, VoiceSent{}, SSRCChanged{}, DuplicateUser{}, Fault{},
 	FaultCleared{}, Interface{}, Call{}, CallRefused{}, CallJoined{}, Alert{}, Attachment{}, Refused{}, Missed{},
-	Tone{}, Redirected{},
+	Tone{}, Redirected{}, Warning{}, WarningCleared{}, Member{}, HeardBy{},
 )

@@ -1,0 +1,89 @@
+package daemon
+
+import (
+	"slices"
+
+	"mcpttd/internal/terminal/event"
+)
+
+// Fault codes. Each names what is at fault; the message says how.
+const (
+	FaultNetwork    = "network"
+	FaultMicrophone = "microphone"
+	FaultSpeaker    = "speaker"
+	FaultRecording  = "recording"
+)
+
+// Health lists what is wrong.
+type Health struct {
+	OK     bool          `json:"ok"`
+	Faults []event.Fault `json:"faults"`
+	// Warnings leave OK true.
+	Warnings []event.Warning `json:"warnings"`
+}
+
+type health struct {
+	faults          []event.Fault
+	warnings        []event.Warning
+	microphoneWorks bool
+	leaving         bool
+}
+
+// publish passes on an event of the terminal. Its faults and warnings count towards health.
+func (d *Daemon) publish(e event.Event) {
+	switch e := e.(type) {
+	case event.Fault:
+		d.setFault(e.Code, e.Message)
+	case event.FaultCleared:
+		d.setFault(e.Code, "")
+	case event.Warning:
+		d.setWarning(e.Code, e.Message)
+	case event.WarningCleared:
+		d.setWarning(e.Code, "")
+	default:
+		d.hub.publish(e)
+	}
+}
+
+// SetFault raises a fault of something outside the daemon, or clears it if the
+// message is empty.
+func (d *Daemon) SetFault(code, message string) { d.post(func() { d.setFault(code, message) }) }
+
+func (d *Daemon) setFault(code, message string) {
+	switch {
+	case !replace(&d.health.faults, event.Fault{Code: code, Message: message}):
+	case message == "":
+		d.hub.publish(event.FaultCleared{Code: code})
+	default:
+		d.hub.publish(event.Fault{Code: code, Message: message})
+	}
+}
+
+// setWarning raises a warning, or clears it if the message is empty. The caller sees to it that it does not flap.
+func (d *Daemon) setWarning(code, message string) {
+	switch {
+	case !replace(&d.health.warnings, event.Warning{Code: code, Message: message}):
+	case message == "":
+		d.hub.publish(event.WarningCleared{Code: code})
+	default:
+		d.hub.publish(event.Warning{Code: code, Message: message})
+	}
+}
+
+// replace keeps one entry for each code, and none without a message. It reports whether the list has changed.
+func replace[T event.Fault | event.Warning](list *[]T, entry T) bool {
+	if slices.Contains(*list, entry) {
+		return false
+	}
+	before := len(*list)
+	*list = slices.DeleteFunc(*list, func(old T) bool { return event.Fault(old).Code == event.Fault(entry).Code })
+	if event.Fault(entry).Message == "" {
+		return len(*list) < before
+	}
+	*list = append(*list, entry)
+	return true
+}
+
+func (h *health) view() Health {
+	return Health{OK: len(h.faults) == 0, Faults: append([]event.Fault{}, h.faults...), Warnings: append([]event.Warning{}, h.warnings...)}
+}

@@ -1,0 +1,48 @@
+package terminal
+
+import (
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt/mono"
+)
+
+// What the daemon knows of this host, and the protocol cannot.
+
+// Reach is how far this node's datagrams get.
+type Reach uint8
+
+// The reaches.
+const (
+	Network Reach = iota
+	// ThisHost is loopback in place of a network that has gone.
+	ThisHost
+	Nowhere
+)
+
+// SetReach denies presses while there is no usable link, and ends one that is on the air.
+func (t *Terminal) SetReach(now mono.Time, reach Reach) Output {
+	t.now, t.reach = now, reach
+	if t.floor.Pressed() && !t.hasLink() {
+		t.giveUpFloor()
+		t.loseFloor(floorctl.Lost{Reason: floorctl.NoLink})
+	}
+	return t.done()
+}
+
+func (t *Terminal) hasLink() bool {
+	return t.reach == Network || t.reach == ThisHost && len(t.membersHeard(t.now)) > 0
+}
+
+// Audibility is what the user can hear of the voice that is played.
+type Audibility uint8
+
+// The audibilities.
+const (
+	Audible Audibility = iota
+	// UrgentOnly is a mute that urgent voice overrides.
+	UrgentOnly
+	// Inaudible is a speaker that is missing, or muted in the mixer.
+	Inaudible
+)
+
+// SetAudibility keeps this node from telling talkers that it heard what its user could not.
+func (t *Terminal) SetAudibility(a Audibility) { t.audibility = a }
