@@ -17,14 +17,17 @@ type sound struct {
 	speaker    audio.Speaker
 	recorder   *recorder.Recorder
 
-	input, output meter
-	unplayed      uint64
+	loudness       Loudness
+	speakerMissing bool
+	input, output  meter
+	unplayed       uint64
 }
 
 func (d *Daemon) openSound() error {
+	d.sound.loudness.Volume = normalVolume
 	if name := d.config.Audio.Output; name != audio.None {
 		speaker, err := audio.OpenSpeaker(name, func(err error) {
-			d.SetFault(FaultSpeaker, explain(err, "no speaker, so nothing is played (%v)"))
+			d.post(func() { d.speakerChanged(err) })
 		})
 		if err != nil {
 			return err
@@ -72,6 +75,12 @@ func (d *Daemon) microphoneChanged(err error) {
 	d.setFault(FaultMicrophone, explain(err, "no microphone, so a press sends silence (%v)"))
 }
 
+func (d *Daemon) speakerChanged(err error) {
+	d.sound.speakerMissing = err != nil
+	d.updateAudibility()
+	d.setFault(FaultSpeaker, explain(err, "no speaker, so nothing is played (%v)"))
+}
+
 func (s *sound) play(p terminal.Playback) {
 	if s.recorder != nil {
 		s.recorder.Record(p)
@@ -79,8 +88,9 @@ func (s *sound) play(p terminal.Playback) {
 	if p.Edge != nil || p.Own {
 		return
 	}
-	s.output.measure(p.Frame.Voice)
-	if s.speaker != nil && !s.speaker.Play(p.Frame) {
+	frame := s.loudness.adjust(p)
+	s.output.measure(frame.Voice)
+	if s.speaker != nil && !s.speaker.Play(frame) {
 		s.unplayed++
 	}
 }

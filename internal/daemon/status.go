@@ -22,6 +22,8 @@ type Status struct {
 	Output           string `json:"output"`
 	Health           Health `json:"health"`
 	Levels           Levels `json:"levels"`
+	Loudness
+	terminal.ReplayStatus
 }
 
 // Levels are in dB below full scale.
@@ -45,6 +47,8 @@ func (d *Daemon) status() Status {
 		Output:           d.config.Audio.Output,
 		Health:           d.health.view(),
 		Levels:           Levels{Microphone: math.Round(d.sound.input.level()), Speaker: math.Round(d.sound.output.level())},
+		Loudness:         d.sound.loudness,
+		ReplayStatus:     d.terminal.ReplayStatus(d.now()),
 	}
 	link := d.network.counters()
 	status.Counters.SendErrors += link.Unsent

@@ -93,8 +93,7 @@ func (l *listening) apply(outputs []rtpmedia.Output) {
 	for _, output := range outputs {
 		switch o := output.(type) {
 		case rtpmedia.Frame:
-			l.out.Playback = append(l.out.Playback, Playback{Frame: o})
-			l.replay.keep(o.Voice)
+			l.out.Playback = append(l.out.Playback, l.playback(o))
 		case rtpmedia.BurstStarted:
 			l.stopReplay()
 			l.replay.burstStarted()
@@ -141,6 +140,7 @@ func (l *listening) announce(which tone.Tone) {
 
 // hush drops the tones that are out of date.
 func (l *listening) hush() {
+	l.stopReplay()
 	if l.now >= l.keepTonesUntil {
 		l.receiver.Hush()
 	}

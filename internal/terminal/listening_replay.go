@@ -2,62 +2,154 @@ package terminal
 
 import (
 	"errors"
+	"fmt"
 	"slices"
+	"time"
 
 	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/pcm"
+	"mcpttd/internal/terminal/event"
 )
 
 const (
 	// maxReplay is the start of a burst that is kept: the usual talk limit.
-	maxReplay = 30 * pcm.Rate
-	// minReplay keeps a slip of someone's finger from replacing a real burst.
-	minReplay = pcm.Rate / 5
+	maxReplay = 30 * time.Second
+	// minReplay keeps a slip of someone's finger out of the list.
+	minReplay = 200 * time.Millisecond
+	// The oldest bursts go once there are more, or they are longer together. Two minutes take 4 MB.
+	maxKeptBursts = 20
+	maxKeptVoice  = 2 * time.Minute
 )
 
 // Why a replay is refused.
 var (
 	ErrNothingHeard = errors.New("there is no talk burst to replay yet")
+	ErrNoSuchBurst  = errors.New("there is no such talk burst")
 	ErrFloorInUse   = errors.New("someone is talking or about to; replay when the floor is idle")
 )
 
-// replay is the last talk burst heard.
+// ReplayStatus is what can be replayed.
+type ReplayStatus struct {
+	// Bursts has the newest first.
+	Bursts []Burst `json:"bursts"`
+	// Replaying is the number of the burst that is being played again, or 0.
+	Replaying int `json:"replaying,omitempty"`
+}
+
+// Burst is a talk burst that was heard and kept.
+type Burst struct {
+	// Number counts from 1, and stays with the burst.
+	Number int `json:"number"`
+	event.Talker
+	Length event.Millis `json:"length_ms"`
+	// Age is the time since its end.
+	Age event.Millis `json:"age_ms"`
+}
+
+type keptBurst struct {
+	number  int // 0 until it is long enough to list
+	talker  event.Talker
+	frames  [][]int16
+	heardAt mono.Time
+}
+
+func (b *keptBurst) length() time.Duration { return time.Duration(len(b.frames)) * pcm.FrameDuration }
+
+// replay is the recent talk bursts.
 type replay struct {
-	last, current [][]int16
-	playing       bool
+	kept    []*keptBurst // newest first
+	current *keptBurst
+	count   int
+	// playing is a burst's number while some of its samples are left to play.
+	playing, left int
 }
 
-func (r *replay) burstStarted() { r.current = nil }
+func (r *replay) burstStarted() { r.current = new(keptBurst) }
 
-func (r *replay) keep(frame []int16) {
-	if len(frame) == 0 || len(r.current)*pcm.FrameSamples >= maxReplay {
-		return
+func (r *replay) keep(now mono.Time, talker event.Talker, voice []int16) {
+	b := r.current
+	b.talker, b.heardAt = talker, now
+	if b.length() < maxReplay {
+		b.frames = append(b.frames, voice)
 	}
-	if r.current = append(r.current, frame); len(r.current)*pcm.FrameSamples >= minReplay {
-		r.last = r.current
+	if b.number == 0 && b.length() >= minReplay {
+		r.count++
+		b.number = r.count
+		r.kept = slices.Insert(r.kept, 0, b)
+	}
+	r.forgetOldest()
+}
+
+func (r *replay) forgetOldest() {
+	var total time.Duration
+	for i, b := range r.kept {
+		if total += b.length(); total > maxKeptVoice || i == maxKeptBursts {
+			r.kept = slices.Delete(r.kept, i, len(r.kept))
+			return
+		}
 	}
 }
 
-// Replay plays the last talk burst again, locally. Live voice or a press ends it.
+// playback keeps a frame's voice for a replay, and says what kind of sound the frame holds.
+func (l *listening) playback(frame rtpmedia.Frame) Playback {
+	r := &l.replay
+	p := Playback{Frame: frame, Replayed: r.playing != 0}
+	if r.left -= len(frame.Tone); r.left <= 0 {
+		r.playing, r.left = 0, 0
+	}
+	if len(frame.Voice) > 0 {
+		// A talker's name and urgency can come after its first words, and its last words after its release.
+		talker := l.identify(l.hearing.SSRC)
+		talker.CallType = max(talker.CallType, l.hearing.CallType, r.current.talker.CallType)
+		p.Urgent = talker.CallType > mcptt.Normal
+		r.keep(l.now, talker, frame.Voice)
+	}
+	return p
+}
+
+// ReplayStatus lists the recent talk bursts.
+func (t *Terminal) ReplayStatus(now mono.Time) ReplayStatus {
+	r := &t.listening.replay
+	status := ReplayStatus{Bursts: []Burst{}, Replaying: r.playing}
+	for _, b := range r.kept {
+		status.Bursts = append(status.Bursts, Burst{
+			Number: b.number, Talker: b.talker, Length: event.MillisOf(b.length()), Age: event.MillisOf(now.Sub(b.heardAt)),
+		})
+	}
+	return status
+}
+
+// Replay is ReplayBurst for the last talk burst.
 func (t *Terminal) Replay(now mono.Time) (Output, error) {
+	return t.ReplayBurst(now, t.listening.replay.count)
+}
+
+// ReplayBurst plays a recent talk burst again, locally. Live voice or a press ends it.
+func (t *Terminal) ReplayBurst(now mono.Time, number int) (Output, error) {
 	t.now = now
-	l := &t.listening
+	l, r := &t.listening, &t.listening.replay
+	i := slices.IndexFunc(r.kept, func(b *keptBurst) bool { return b.number == number })
 	switch state := t.floor.State(); {
-	case l.replay.last == nil:
+	case len(r.kept) == 0:
 		return Output{}, ErrNothingHeard
-	case state != floorctl.Silence && state != floorctl.StartStop:
+	case i < 0:
+		return Output{}, fmt.Errorf("%w: choose a number from %d to %d", ErrNoSuchBurst, r.count-len(r.kept)+1, r.count)
+	case state != floorctl.Silence && state != floorctl.StartStop, l.overheard != nil:
 		return Output{}, ErrFloorInUse
 	}
+	samples := slices.Concat(r.kept[i].frames...)
 	l.receiver.Hush()
-	l.receiver.Signal(slices.Concat(l.replay.last...))
-	l.replay.playing = true
+	l.receiver.Signal(samples)
+	r.playing, r.left = number, len(samples)
 	return t.done(), nil
 }
 
 func (l *listening) stopReplay() {
-	if l.replay.playing {
-		l.replay.playing = false
+	if l.replay.playing != 0 {
+		l.replay.playing = 0
 		l.receiver.Hush()
 	}
 }

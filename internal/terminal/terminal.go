@@ -79,6 +79,8 @@ type Playback struct {
 	// Own marks this terminal's own speech, which is for recording and not for
 	// the speaker. Its bursts can overlap the end of one that is being heard.
 	Own bool
+	// Urgent marks voice that no mute may silence. Replayed says that Frame.Tone is a replay.
+	Urgent, Replayed bool
 }
 
 // Node is what the daemon and the simulator drive: a Terminal or a Server.

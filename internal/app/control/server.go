@@ -51,6 +51,9 @@ func Serve(listener net.Listener, d *daemon.Daemon) *Server {
 	mux.Handle("POST /v1/ptt/hold", handler(s.hold))
 	mux.Handle("POST /v1/say", handler(s.say))
 	mux.Handle("POST /v1/replay", handler(s.replay))
+	mux.Handle("POST /v1/replay/{number}", handler(s.replayBurst))
+	mux.Handle("POST /v1/volume", handler(s.volume))
+	mux.Handle("POST /v1/mute", handler(s.mute))
 	for _, action := range callctl.Actions {
 		mux.Handle("POST /v1/"+routeOf(action), s.call(action))
 	}
@@ -111,6 +114,8 @@ func errorOf(err error) *Error {
 		e.Code, e.status = Stopping, http.StatusServiceUnavailable
 	case errors.Is(err, terminal.ErrTalkLimit):
 		e.Code = Denied
+	case errors.Is(err, daemon.ErrVolume):
+		e.Code, e.status = BadRequest, http.StatusBadRequest
 	}
 	return e
 }
