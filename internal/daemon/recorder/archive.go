@@ -11,6 +11,8 @@ import (
 	"slices"
 	"time"
 
+	"golang.org/x/text/unicode/norm"
+
 	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/rtpmedia/wav"
@@ -22,7 +24,8 @@ const (
 	dirMode, fileMode = 0o750, 0o640
 	// indexEvery is how often, in frames, an open burst's entry is brought up to date.
 	indexEvery = 25
-	maxLabel   = 40
+	// maxLabel characters of up to four bytes fit any file system's limit on a name.
+	maxLabel = 40
 )
 
 // archive is the directory of recordings. os.Root keeps every name inside it.
@@ -84,22 +87,37 @@ func (a *archive) sizeOf(name string) int64 {
 }
 
 var (
-	unsafeRun = regexp.MustCompile(`[^A-Za-z0-9]+`)
+	// unsafeRun is all but letters, their marks and digits, in any script. That leaves
+	// nothing with a meaning to a file system, a shell or a terminal.
+	unsafeRun = regexp.MustCompile(`[^\pL\pM\p{Nd}]+`)
 	// ownName matches the names that start makes. Nothing else is ever removed.
-	ownName = regexp.MustCompile(`^\d{8}T\d{6}\.\d{3}Z-[A-Za-z0-9_]*(-\d+)?\.wav$`)
+	ownName = regexp.MustCompile(`^\d{8}T\d{6}\.\d{3}Z-[\pL\pM\p{Nd}_]*(-\d+)?\.wav$`)
 )
 
-func (a *archive) start(at time.Time, talker event.Talker, own bool) (*take, error) {
-	label := unsafeRun.ReplaceAllString(talker.Label(), "_")
-	stem := at.UTC().Format("20060102T150405.000Z") + "-" + label[:min(len(label), maxLabel)]
-	t := &take{entry: Entry{File: stem + ".wav", Time: at.UTC().Truncate(time.Millisecond), Talker: talker, Own: own}}
+func fileLabel(talker event.Talker) string {
+	label := []rune(unsafeRun.ReplaceAllString(norm.NFC.String(talker.Label()), "_"))
+	return string(label[:min(len(label), maxLabel)])
+}
 
-	var err error
+// create makes a new file, with a number after the stem if that name is taken.
+func (a *archive) create(stem string) (*os.File, string, error) {
+	name := stem + ".wav"
 	for copyNumber := 2; ; copyNumber++ {
-		if t.file, err = a.root.OpenFile(t.entry.File, os.O_WRONLY|os.O_CREATE|os.O_EXCL, fileMode); !errors.Is(err, fs.ErrExist) {
-			break
+		file, err := a.root.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, fileMode)
+		if !errors.Is(err, fs.ErrExist) {
+			return file, name, err
 		}
-		t.entry.File = fmt.Sprintf("%s-%d.wav", stem, copyNumber)
+		name = fmt.Sprintf("%s-%d.wav", stem, copyNumber)
+	}
+}
+
+func (a *archive) start(at time.Time, talker event.Talker, own bool) (*take, error) {
+	t := &take{entry: Entry{Time: at.UTC().Truncate(time.Millisecond), Talker: talker, Own: own}}
+	stamp := at.UTC().Format("20060102T150405.000Z-")
+	var err error
+	if t.file, t.entry.File, err = a.create(stamp + fileLabel(talker)); err != nil {
+		// Some file systems take only ASCII, as FAT can. The index still has the name.
+		t.file, t.entry.File, err = a.create(stamp + talker.SSRC.String())
 	}
 	if err != nil {
 		return nil, err

@@ -99,6 +99,28 @@ func TestAUserIDCannotSteerThePath(t *testing.T) {
 	}
 }
 
+func TestFileNamesKeepLettersOfAnyScriptAndNothingElse(t *testing.T) {
+	for user, want := range map[mcptt.UserID]string{
+		"sip:José@mcptt.local":                "José",
+		"Jose\u0301":                          "José",
+		"田中":                                  "田中",
+		"हिन्दी":                              "हिन्दी",
+		"Mary Ann":                            "Mary_Ann",
+		"a\u202egpj.exe":                      "a_gpj_exe",
+		"a\uff0fb\u2215$(c)\x1b[2J\xff":       "a_b_c_2J_",
+		mcptt.UserID(strings.Repeat("𠮷", 60)): strings.Repeat("𠮷", maxLabel),
+	} {
+		dir := t.TempDir()
+		r := open(t, dir, 1e9)
+		burst(r, user, 1)
+		r.Close()
+		name := entries(t, dir)[0].File
+		if _, err := os.Stat(filepath.Join(dir, name)); err != nil || !strings.HasSuffix(name, "Z-"+want+".wav") || !ownName.MatchString(name) {
+			t.Errorf("%q became %q (%v)", user, name, err)
+		}
+	}
+}
+
 func TestTheCapRemovesOnlyTheOldestRecordings(t *testing.T) {
 	const maxSize = 100_000 // three bursts
 	dir := t.TempDir()
@@ -107,7 +129,7 @@ func TestTheCapRemovesOnlyTheOldestRecordings(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	for _, run := range []string{"abc", "defg"} {
+	for _, run := range []string{"aé田", "defg"} {
 		r := open(t, dir, maxSize)
 		for _, user := range run {
 			burst(r, mcptt.UserID(user), 45)
