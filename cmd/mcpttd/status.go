@@ -54,7 +54,7 @@ func waitCommand() *cobra.Command {
 		Use:   "wait STATE",
 		Short: "Wait until the daemon is in a state",
 		Long: "Wait until the daemon is in a state, and for the daemon itself if it is still starting.\n\nStates: " +
-			strings.Join(floorctl.StateNames(), ", ") + ".",
+			strings.Join(floorctl.StateNames(), ", ") + ".\n\nWaiting for silence also ends in start_stop, where a node rests while nobody talks.",
 		Args:      cobra.ExactArgs(1),
 		ValidArgs: floorctl.StateNames(),
 	}

@@ -4,8 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
+	"mcpttd/internal/callctl"
+	"mcpttd/internal/daemon"
 	"mcpttd/internal/daemon/retry"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
@@ -17,31 +20,44 @@ import (
 const startPoll = 20 * time.Millisecond
 
 // WaitFor returns once the daemon is in a state. It also waits for the daemon
-// itself, so a script can follow "mcpttd run &" with it.
+// itself, so a script can follow "mcpttd run &" with it. A daemon that is at
+// rest counts as silent.
 func WaitFor(ctx context.Context, connect func() (*Client, error), want floorctl.State) error {
-	events, err := awaitEvents(ctx, connect)
+	client, events, err := awaitEvents(ctx, connect)
 	if err != nil {
 		return err
 	}
 	defer events.Close()
 	var state floorctl.State
-	for {
-		record, err := events.Next()
-		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
-			return &Error{Code: TimedOut, Message: fmt.Sprintf("timed out waiting for %v; the state is %v", want, state)}
-		}
-		if err != nil {
-			return err
-		}
+	for err == nil {
+		var record event.Record
+		record, err = events.Next()
 		if change, ok := record.Event.(event.State); ok {
 			if state = change.To; state == want {
 				return nil
 			}
 		}
+		if err == nil && want == floorctl.Silence && state == floorctl.StartStop {
+			var status daemon.Status
+			if status, err = client.Status(ctx); err == nil && atRest(status) {
+				return nil
+			}
+		}
 	}
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		return &Error{Code: TimedOut, Message: fmt.Sprintf("timed out waiting for %v; the state is %v", want, state)}
+	}
+	return err
 }
 
-func awaitEvents(ctx context.Context, connect func() (*Client, error)) (*Events, error) {
+// atRest reports whether floor control has stopped only because nobody has talked
+// lately. With a server, the same state means that the server does not answer.
+func atRest(status daemon.Status) bool {
+	settingUp := slices.ContainsFunc(status.Calls, func(c callctl.Call) bool { return c.Phase != callctl.Active })
+	return status.State == floorctl.StartStop && status.Server == nil && status.Talker == "" && !settingUp
+}
+
+func awaitEvents(ctx context.Context, connect func() (*Client, error)) (*Client, *Events, error) {
 	for {
 		var events *Events
 		client, err := connect()
@@ -49,10 +65,10 @@ func awaitEvents(ctx context.Context, connect func() (*Client, error)) (*Events,
 			events, err = client.Events(ctx)
 		}
 		if !errors.Is(err, ErrNoDaemon) {
-			return events, err
+			return client, events, err
 		}
 		if !retry.Sleep(ctx, startPoll) {
-			return nil, &Error{Code: TimedOut, Message: "timed out: " + err.Error()}
+			return nil, nil, &Error{Code: TimedOut, Message: "timed out: " + err.Error()}
 		}
 	}
 }
