@@ -67,7 +67,7 @@ Exit codes: 0 done, 1 failed, 2 bad usage or settings, 3 floor denied or lost, 4
 		simCommand(), fieldCommand(), reportCommand(), monitorCommand(),
 		talkCommand(), doctorCommand(), devicesCommand(), keygenCommand(),
 		callCommand(), alertCommand(), serverCommand(),
-		plainCommand("replay", "Play the last talk burst again, on this node only", (*control.Client).Replay),
+		replayCommand(), volumeCommand(), muteCommand(),
 	)
 	root.AddCommand(buildCommands...)
 	return root

@@ -2,10 +2,12 @@ package daemon
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
 	"mcpttd/internal/daemon/audio"
 	"mcpttd/internal/daemon/recorder"
+	"mcpttd/internal/floorctl"
 	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/rtpmedia/wav"
 	"mcpttd/internal/terminal"
@@ -19,16 +21,17 @@ type sound struct {
 
 	loudness       Loudness
 	speakerMissing bool
+	mutes          muteWatch
 	input, output  meter
 	unplayed       uint64
 }
 
 func (d *Daemon) openSound() error {
-	d.sound.loudness.Volume = normalVolume
+	d.sound.loudness.Volume = NormalVolume
 	if name := d.config.Audio.Output; name != audio.None {
 		speaker, err := audio.OpenSpeaker(name, func(err error) {
 			d.post(func() { d.speakerChanged(err) })
-		})
+		}, d.followMixer(&d.sound.mutes.speaker))
 		if err != nil {
 			return err
 		}
@@ -37,7 +40,7 @@ func (d *Daemon) openSound() error {
 	if name := d.config.Audio.Input; name != audio.None && !wav.IsPath(name) {
 		d.sound.microphone = audio.OpenMicrophone(name, d.queueCapture, func(err error) {
 			d.post(func() { d.microphoneChanged(err) })
-		})
+		}, d.followMixer(&d.sound.mutes.microphone))
 	}
 	if dir := d.config.Audio.RecordDir; dir != "" {
 		d.sound.recorder = recorder.Open(dir, d.config.Audio.RecordMaxSize, func(err error) {
@@ -64,6 +67,11 @@ func (d *Daemon) queueCapture(samples []int16) {
 
 func (d *Daemon) capture(samples []int16) {
 	d.sound.input.measure(samples)
+	wasSilent := d.sound.mutes.silence.silent
+	d.sound.mutes.hear(samples, d.hub.floorState() == floorctl.HasPermission)
+	if d.sound.mutes.silence.silent != wasSilent {
+		d.soundChanged()
+	}
 	d.apply(d.terminal.Capture(d.now(), samples))
 }
 
@@ -72,12 +80,16 @@ func (d *Daemon) microphoneChanged(err error) {
 		d.apply(d.terminal.MicrophoneLost(d.now()))
 	}
 	d.health.microphoneWorks = err == nil
+	// What was known of the last device does not hold for the next. A gateway's pipe is silent whenever it is idle.
+	d.sound.mutes.microphone = mixerWatch{}
+	d.sound.mutes.silence = silenceWatch{gated: strings.HasPrefix(d.config.Audio.Input, "pipe:")}
+	d.soundChanged()
 	d.setFault(FaultMicrophone, explain(err, "no microphone, so a press sends silence (%v)"))
 }
 
 func (d *Daemon) speakerChanged(err error) {
-	d.sound.speakerMissing = err != nil
-	d.updateAudibility()
+	d.sound.speakerMissing, d.sound.mutes.speaker = err != nil, mixerWatch{}
+	d.soundChanged()
 	d.setFault(FaultSpeaker, explain(err, "no speaker, so nothing is played (%v)"))
 }
 

@@ -22,6 +22,7 @@ type Status struct {
 	Output           string `json:"output"`
 	Health           Health `json:"health"`
 	Levels           Levels `json:"levels"`
+	Mixer            Mixer  `json:"mixer,omitzero"`
 	Loudness
 	terminal.ReplayStatus
 }
@@ -47,6 +48,7 @@ func (d *Daemon) status() Status {
 		Output:           d.config.Audio.Output,
 		Health:           d.health.view(),
 		Levels:           Levels{Microphone: math.Round(d.sound.input.level()), Speaker: math.Round(d.sound.output.level())},
+		Mixer:            Mixer{Microphone: d.sound.mutes.microphone.latest, Speaker: d.sound.mutes.speaker.latest},
 		Loudness:         d.sound.loudness,
 		ReplayStatus:     d.terminal.ReplayStatus(d.now()),
 	}

@@ -57,6 +57,17 @@ func (s Status) Text() string {
 	} else if s.QueuePosition != 0 {
 		row("queue", "position %d", s.QueuePosition)
 	}
+	switch {
+	case s.Muted:
+		row("speaker", "muted, except for emergencies; unmute it with: mcpttd mute off")
+	case s.Volume == 0:
+		row("speaker", "volume 0, except for emergencies; turn it up with: mcpttd volume 100")
+	case s.Volume != NormalVolume:
+		row("speaker", "volume %d%%", s.Volume)
+	}
+	if s.Replaying != 0 {
+		row("replay", "playing burst %d", s.Replaying)
+	}
 	row("members", "%s", s.membersText())
 	if s.Health.OK && len(s.Health.Warnings) == 0 {
 		row("health", "ok")
@@ -78,6 +89,19 @@ func (s Status) Text() string {
 		}
 	}
 	row("dropped", "%s", cmp.Or(strings.Join(dropped, ", "), "none"))
+	return text.String()
+}
+
+// BurstsText lists the bursts that can be replayed, one on each line.
+func (s Status) BurstsText() string {
+	var text mcptt.Lines
+	for _, b := range s.Bursts {
+		talker := b.Label()
+		if b.CallType != mcptt.Normal {
+			talker += fmt.Sprintf(" (%v)", b.CallType)
+		}
+		text.Add("%-4d %5.1fs %8v ago  %s", b.Number, b.Length.Duration().Seconds(), b.Age.Duration().Round(time.Second), talker)
+	}
 	return text.String()
 }
 

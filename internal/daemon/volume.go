@@ -3,6 +3,7 @@ package daemon
 import (
 	"fmt"
 
+	"mcpttd/internal/daemon/audio"
 	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/terminal"
@@ -11,7 +12,7 @@ import (
 // Volumes are in percent of the amplitude received.
 const (
 	MaxVolume    = 200
-	normalVolume = 100
+	NormalVolume = 100
 	// leastUrgentVolume is for what the user must not miss, however far the speaker is turned down.
 	leastUrgentVolume = 50
 )
@@ -48,12 +49,12 @@ func (l Loudness) adjust(p terminal.Playback) rtpmedia.Frame {
 
 // scale leaves its input alone, because the recorder and the replay hold it too.
 func scale(samples []int16, volume int) []int16 {
-	if volume == normalVolume || samples == nil {
+	if volume == NormalVolume || samples == nil {
 		return samples
 	}
 	scaled := make([]int16, len(samples))
 	for i, sample := range samples {
-		scaled[i] = pcm.FromFloat(pcm.ToFloat(sample) * float64(volume) / normalVolume)
+		scaled[i] = pcm.FromFloat(pcm.ToFloat(sample) * float64(volume) / NormalVolume)
 	}
 	return scaled
 }
@@ -65,7 +66,7 @@ func (d *Daemon) SetVolume(percent int) error {
 	}
 	return d.call(func() error {
 		d.sound.loudness.Volume = percent
-		d.updateAudibility()
+		d.soundChanged()
 		return nil
 	})
 }
@@ -74,16 +75,15 @@ func (d *Daemon) SetVolume(percent int) error {
 func (d *Daemon) SetMute(muted bool) error {
 	return d.call(func() error {
 		d.sound.loudness.Muted = muted
-		d.updateAudibility()
+		d.soundChanged()
 		return nil
 	})
 }
 
-func (d *Daemon) updateAudibility() { d.terminal.SetAudibility(d.sound.audibility()) }
-
+// audibility takes the mixer's latest word, with no grace period: a talker must not be told that it was heard.
 func (s *sound) audibility() terminal.Audibility {
 	switch {
-	case s.speakerMissing:
+	case s.speakerMissing, s.mutes.speaker.latest != audio.Mute{}:
 		return terminal.Inaudible
 	case s.loudness.Silent():
 		return terminal.UrgentOnly

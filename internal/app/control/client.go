@@ -128,7 +128,8 @@ func (e *Events) Close() { _ = e.body.Close() }
 func (c *Client) forStatus(ctx context.Context, method, route string, query url.Values) (daemon.Status, error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	var status daemon.Status
+	// A daemon from before there was a volume leaves it out.
+	status := daemon.Status{Loudness: daemon.Loudness{Volume: daemon.NormalVolume}}
 	body, err := c.request(ctx, method, route, query, nil)
 	if err != nil {
 		return status, err

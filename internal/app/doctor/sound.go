@@ -21,26 +21,58 @@ const (
 // otherwise tries them.
 func (d *Diagnosis) checkSound(c *config.Config, status *daemon.Status) {
 	if status != nil {
-		d.checkDaemonSound(daemon.FaultMicrophone, status.Input, status)
-		d.checkDaemonSound(daemon.FaultSpeaker, status.Output, status)
+		d.checkDaemonSound(status)
 		return
 	}
 	if name := c.Audio.Input; d.isDevice(daemon.FaultMicrophone, name) {
-		switch level, err := audio.ProbeMicrophone(name, microphoneTest); {
-		case err != nil:
+		if level, mute, err := audio.ProbeMicrophone(name, microphoneTest); err != nil {
 			d.add(daemon.FaultMicrophone, Warning, fmt.Sprintf("none (%v), so you can listen but not be heard", err), listDevices)
-		case level <= pcm.Floor:
-			d.add(daemon.FaultMicrophone, Warning, name+" gives pure silence", "unmute it in the mixer", listDevices)
-		default:
-			d.add(daemon.FaultMicrophone, OK, fmt.Sprintf("%s, at %.0f dBFS", name, level))
+		} else {
+			d.judgeMicrophone(name, level, mute)
 		}
 	}
 	if name := c.Audio.Output; d.isDevice(daemon.FaultSpeaker, name) {
-		if err := audio.ProbeSpeaker(name); err != nil {
+		if mute, err := audio.SpeakerMute(name); err != nil {
 			d.add(daemon.FaultSpeaker, Problem, fmt.Sprintf("none (%v)", err), listDevices)
 		} else {
-			d.add(daemon.FaultSpeaker, OK, name+" opens; mcpttd demo tests it with speech")
+			d.judgeSpeaker(name, mute, name+" opens; mcpttd demo tests it with speech")
 		}
+	}
+}
+
+func (d *Diagnosis) checkDaemonSound(status *daemon.Status) {
+	if !d.hasFault(daemon.FaultMicrophone, status) && d.isDevice(daemon.FaultMicrophone, status.Input) {
+		d.judgeMicrophone(status.Input, status.Levels.Microphone, status.Mixer.Microphone)
+	}
+	switch {
+	case d.hasFault(daemon.FaultSpeaker, status):
+	case status.Silent() && status.Mixer.Speaker == audio.Mute{}:
+		cure := "turn it up with: mcpttd volume 100"
+		if status.Muted {
+			cure = "unmute it with: mcpttd mute off"
+		}
+		d.add(daemon.FaultSpeaker, Warning, "silenced in mcpttd, so you hear only emergencies", cure)
+	case d.isDevice(daemon.FaultSpeaker, status.Output):
+		d.judgeSpeaker(status.Output, status.Mixer.Speaker, "the daemon has "+status.Output+" open")
+	}
+}
+
+func (d *Diagnosis) judgeMicrophone(name string, level float64, mute audio.Mute) {
+	switch {
+	case mute != audio.Mute{}:
+		d.add(daemon.FaultMicrophone, Warning, name+" "+mute.Cause+", so nobody hears you", mute.Cure)
+	case level <= pcm.Floor:
+		d.add(daemon.FaultMicrophone, Warning, name+" "+daemon.PureSilence.Cause, daemon.PureSilence.Cure, listDevices)
+	default:
+		d.add(daemon.FaultMicrophone, OK, fmt.Sprintf("%s, at %.0f dBFS", name, level))
+	}
+}
+
+func (d *Diagnosis) judgeSpeaker(name string, mute audio.Mute, otherwise string) {
+	if mute == (audio.Mute{}) {
+		d.add(daemon.FaultSpeaker, OK, otherwise)
+	} else {
+		d.add(daemon.FaultSpeaker, Problem, name+" "+mute.Cause+", so you hear nothing", mute.Cure)
 	}
 }
 
@@ -53,14 +85,13 @@ func (d *Diagnosis) isDevice(check, name string) bool {
 	return true
 }
 
-func (d *Diagnosis) checkDaemonSound(code, name string, status *daemon.Status) {
+// hasFault reports whether the daemon has a fault in a device, and says so if it has.
+func (d *Diagnosis) hasFault(code string, status *daemon.Status) bool {
 	for _, fault := range status.Health.Faults {
 		if fault.Code == code {
 			d.add(code, Problem, fault.Message, listDevices)
-			return
+			return true
 		}
 	}
-	if d.isDevice(code, name) {
-		d.add(code, OK, "the daemon has "+name+" open")
-	}
+	return false
 }

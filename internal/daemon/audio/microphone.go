@@ -27,18 +27,20 @@ type Microphone struct {
 	name    string
 	deliver func([]int16)
 	health  func(error)
+	mixer   func(Mute)
 }
 
 // OpenMicrophone calls deliver with audio to keep. It calls health with an error
-// each time the device fails, and with nil each time it works.
-func OpenMicrophone(name string, deliver func([]int16), health func(error)) *Microphone {
-	m := &Microphone{name: name, deliver: deliver, health: health}
+// each time the device fails, and with nil each time it works. While it works,
+// mixer gets each answer of the system's mixer.
+func OpenMicrophone(name string, deliver func([]int16), health func(error), mixer func(Mute)) *Microphone {
+	m := &Microphone{name: name, deliver: deliver, health: health, mixer: mixer}
 	m.supervise(m.run, health)
 	return m
 }
 
-// ProbeMicrophone records for a while, and returns the loudest level heard.
-func ProbeMicrophone(name string, length time.Duration) (float64, error) {
+// ProbeMicrophone records for a while, and returns the loudest level heard and what the mixer says.
+func ProbeMicrophone(name string, length time.Duration) (float64, Mute, error) {
 	var mu sync.Mutex
 	peak := math.Inf(-1)
 	s, err := openFirst(name, func(b backend, device string) (stream, error) {
@@ -49,16 +51,17 @@ func ProbeMicrophone(name string, length time.Duration) (float64, error) {
 		})
 	})
 	if err != nil {
-		return 0, err
+		return 0, Mute{}, err
 	}
 	defer s.close()
 	time.Sleep(length)
+	mute := muteOf(s)
 	mu.Lock()
 	defer mu.Unlock()
 	if math.IsInf(peak, -1) {
-		return 0, errStalled
+		return 0, mute, errStalled
 	}
-	return peak, nil
+	return peak, mute, nil
 }
 
 func (m *Microphone) run(ctx context.Context) error {
@@ -72,8 +75,10 @@ func (m *Microphone) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	defer s.close()
 	m.health(nil)
+	stopWatching := watchMixer(s, m.mixer)
+	defer stopWatching()
+	defer s.close()
 
 	// A gateway may write to a pipe only while it has something to say.
 	_, mayPause := s.(*pipeStream)

@@ -33,9 +33,9 @@ func TestNativeSoundGoesOutAndComesBack(t *testing.T) {
 		mu.Lock()
 		defer mu.Unlock()
 		heard = append(heard, samples...)
-	}, func(err error) { working[0].Store(err == nil) })
+	}, func(err error) { working[0].Store(err == nil) }, func(Mute) {})
 	defer microphone.Close()
-	speaker := testkit.Must(OpenSpeaker("native:", func(err error) { working[1].Store(err == nil) }))
+	speaker := testkit.Must(OpenSpeaker("native:", func(err error) { working[1].Store(err == nil) }, func(Mute) {}))
 	defer speaker.Close()
 	testkit.Eventually(t, "both are open", func() bool { return working[0].Load() && working[1].Load() })
 

@@ -35,7 +35,7 @@ func pulseBytes(d time.Duration) uint32 { return uint32(pcm.Samples(d) * pcm.Byt
 type pulse struct{}
 
 func (pulse) capture(device string, deliver func([]int16)) (stream, error) {
-	c, err := dialPulse(deliver)
+	c, err := dialPulseStream(deliver, sourceMute)
 	if err != nil {
 		return nil, err
 	}
@@ -53,11 +53,12 @@ func (pulse) capture(device string, deliver func([]int16)) (stream, error) {
 		DirectOnInputIndex: proto.Undefined,
 		Properties:         proto.PropList{"media.name": proto.PropListString("microphone")},
 	}, &reply)
+	c.index = reply.SourceOutputIndex
 	return c, c.opened(err, device, reply.SourceName)
 }
 
 func (pulse) playback(device string) (sink, error) {
-	c, err := dialPulse(func([]int16) {})
+	c, err := dialPulseStream(func([]int16) {}, sinkMute)
 	if err != nil {
 		return nil, err
 	}
@@ -79,12 +80,12 @@ func (pulse) playback(device string) (sink, error) {
 		BufferPrebufferLength: pcm.BytesPerSample,
 		Properties:            proto.PropList{"media.name": proto.PropListString("speaker")},
 	}, &reply)
-	c.stream = reply.StreamIndex
+	c.stream, c.index = reply.StreamIndex, reply.SinkInputIndex
 	return c, c.opened(err, device, reply.SinkName)
 }
 
 // opened checks the answer to a new stream, and hangs up if it is no good.
-func (c *pulseConn) opened(err error, asked, given string) error {
+func (s *pulseStream) opened(err error, asked, given string) error {
 	switch {
 	case errors.Is(err, proto.ErrNoSuchEntity) && asked != "":
 		err = fmt.Errorf("there is no device %q", asked)
@@ -93,7 +94,7 @@ func (c *pulseConn) opened(err error, asked, given string) error {
 		err = errors.New("the sound server has no such device")
 	}
 	if err != nil {
-		c.close()
+		s.close()
 	}
 	return err
 }

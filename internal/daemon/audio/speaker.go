@@ -26,23 +26,31 @@ type Speaker interface {
 
 // OpenSpeaker opens an output. It calls health with an error each time the
 // output fails, and with nil each time it works. Only a file that cannot be
-// created is an error; a device is waited for.
-func OpenSpeaker(name string, health func(error)) (Speaker, error) {
+// created is an error; a device is waited for. While a device works, mixer gets
+// each answer of the system's mixer.
+func OpenSpeaker(name string, health func(error), mixer func(Mute)) (Speaker, error) {
 	if wav.IsPath(name) {
 		return openFileSpeaker(name, health)
 	}
-	s := &deviceSpeaker{frameQueue: make(frameQueue, speakerQueue), name: name, health: health}
+	s := &deviceSpeaker{frameQueue: make(frameQueue, speakerQueue), name: name, health: health, mixer: mixer}
 	s.supervise(s.run, health)
 	return s, nil
 }
 
 // ProbeSpeaker reports why an output device cannot be opened, or nil.
 func ProbeSpeaker(name string) error {
-	s, err := openFirst(name, backend.playback)
-	if err == nil {
-		s.close()
-	}
+	_, err := SpeakerMute(name)
 	return err
+}
+
+// SpeakerMute opens an output device, and returns what the mixer says of it.
+func SpeakerMute(name string) (Mute, error) {
+	s, err := openFirst(name, backend.playback)
+	if err != nil {
+		return Mute{}, err
+	}
+	defer s.close()
+	return muteOf(s), nil
 }
 
 type queuedFrame struct {
@@ -66,6 +74,7 @@ type deviceSpeaker struct {
 	frameQueue
 	name   string
 	health func(error)
+	mixer  func(Mute)
 }
 
 func (s *deviceSpeaker) run(ctx context.Context) error {
@@ -73,13 +82,15 @@ func (s *deviceSpeaker) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	s.health(nil)
+	stopWatching := watchMixer(device, s.mixer)
+	defer stopWatching()
 	closeOnStop := context.AfterFunc(ctx, device.close)
 	defer func() {
 		if closeOnStop() {
 			device.close()
 		}
 	}()
-	s.health(nil)
 
 	// Whoever reads a pipe has a buffer of their own, and wants the speech unchanged.
 	render := rtpmedia.Frame.Live

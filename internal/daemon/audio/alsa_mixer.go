@@ -1,0 +1,104 @@
+package audio
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+)
+
+const (
+	amixerTimeout = time.Second
+	// silentDB is where a slider at 0% counts as off. On many cards 0% is only the least gain.
+	silentDB = -60
+)
+
+// alsaPath names the controls that sound passes in one direction. A card has many
+// others, which are muted as a matter of course.
+type alsaPath struct {
+	direction string
+	// main decides, if the card has it. Otherwise any one of the others may be in use.
+	main   string
+	others []string
+	unmute string
+}
+
+var alsaPaths = map[string]alsaPath{
+	"p": {"Playback", "Master", []string{"PCM", "Speaker", "Headphone", "Headset"}, "unmute"},
+	"c": {"Capture", "Capture", []string{"Mic", "Headset"}, "cap"},
+}
+
+var (
+	// firstPCM leaves out a card's further devices, such as HDMI, which bypass its controls.
+	firstPCM = regexp.MustCompile(`^/dev/snd/pcmC(\d+)D0([pc])$`)
+	// channelState matches "Playback 0 [0%] [-65.25dB] [off]", in which each part is optional.
+	channelState = regexp.MustCompile(`(Playback|Capture)(?: -?\d+ \[(\d+)%\])?(?: \[(-?[\d.]+)dB\])?(?: \[(on|off)\])?`)
+)
+
+func (*alsaProcess) askEvery() time.Duration { return 2 * time.Second }
+
+// mute finds the card by the file that the program has open, since a device's
+// name can stand for any card, or for none.
+func (p *alsaProcess) mute() (Mute, error) {
+	files, _ := filepath.Glob(fmt.Sprintf("/proc/%d/fd/*", p.command.Process.Pid))
+	for _, file := range files {
+		target, _ := os.Readlink(file)
+		if match := firstPCM.FindStringSubmatch(target); match != nil {
+			return alsaPaths[match[2]].ask(match[1])
+		}
+	}
+	return Mute{}, nil
+}
+
+func (path alsaPath) ask(card string) (Mute, error) {
+	ctx, cancel := context.WithTimeout(context.Background(), amixerTimeout)
+	defer cancel()
+	command := exec.CommandContext(ctx, "amixer", "--card", card, "scontents")
+	command.Env = append(os.Environ(), "LC_ALL=C")
+	listing, err := command.Output()
+	return path.judge(card, string(listing)), err
+}
+
+func (path alsaPath) judge(card, listing string) Mute {
+	deciding := path.others
+	if found, _ := path.control(listing, path.main); found {
+		deciding = []string{path.main}
+	}
+	var mute Mute
+	for _, name := range deciding {
+		switch found, silent := path.control(listing, name); {
+		case silent:
+			mute = Mute{
+				Cause: fmt.Sprintf("is muted or at volume 0 in the mixer of sound card %s", card),
+				Cure:  fmt.Sprintf("run: amixer -c %s set %s %s 80%% %s", card, name, strings.ToLower(path.direction), path.unmute),
+			}
+		case found:
+			return Mute{}
+		}
+	}
+	return mute
+}
+
+// control reports whether a control acts in this direction, and whether it silences every channel.
+func (path alsaPath) control(listing, name string) (found, silent bool) {
+	_, text, _ := strings.Cut(listing, "Simple mixer control '"+name+"',0\n")
+	text, _, _ = strings.Cut(text, "Simple mixer control")
+	for _, match := range channelState.FindAllStringSubmatch(text, -1) {
+		direction, percent, gain, onOff := match[1], match[2], match[3], match[4]
+		if direction != path.direction || percent+onOff == "" {
+			continue
+		}
+		db, err := strconv.ParseFloat(gain, 64)
+		atZero := percent == "0" && err == nil && db <= silentDB
+		if onOff != "off" && !atZero {
+			return true, false
+		}
+		found = true
+	}
+	return found, found
+}

@@ -1,0 +1,58 @@
+package audio
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"mcpttd/internal/daemon/retry"
+)
+
+// Mute is why the system's mixer silences a device. The zero value means that
+// it does not, as far as it can be asked.
+type Mute struct {
+	// Cause follows the device's name in a sentence, such as "is muted in the mixer".
+	Cause string `json:"cause"`
+	Cure  string `json:"cure"`
+}
+
+// mixer is a stream whose mixer can be asked.
+type mixer interface {
+	mute() (Mute, error)
+	// askEvery is how often that is cheap enough.
+	askEvery() time.Duration
+}
+
+// muteOf asks a stream's mixer once.
+func muteOf(s stream) Mute {
+	if m, ok := s.(mixer); ok {
+		if mute, err := m.mute(); err == nil {
+			return mute
+		}
+	}
+	return Mute{}
+}
+
+// watchMixer reports each answer of a stream's mixer until stop has returned. It
+// asks on a goroutine of its own, so that a slow answer never holds up the sound.
+func watchMixer(s stream, report func(Mute)) (stop func()) {
+	m, ok := s.(mixer)
+	if !ok {
+		return func() {}
+	}
+	ctx, cancel := context.WithCancel(context.Background())
+	var watching sync.WaitGroup
+	watching.Go(func() {
+		for ctx.Err() == nil {
+			// With no answer, the last one stands.
+			if mute, err := m.mute(); err == nil {
+				report(mute)
+			}
+			retry.Sleep(ctx, m.askEvery())
+		}
+	})
+	return func() {
+		cancel()
+		watching.Wait()
+	}
+}

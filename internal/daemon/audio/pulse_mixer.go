@@ -1,0 +1,86 @@
+package audio
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/jfreymuth/pulse/proto"
+)
+
+// pulseStream is a stream, and a second connection for asking about it. On the
+// first, a question could land in the middle of a write, or wait behind one.
+type pulseStream struct {
+	*pulseConn
+	questions *pulseConn
+	// index is the server's number for the stream, and ask is sourceMute or sinkMute.
+	index uint32
+	ask   func(*proto.Client, uint32) (Mute, error)
+}
+
+func dialPulseStream(deliver func([]int16), ask func(*proto.Client, uint32) (Mute, error)) (*pulseStream, error) {
+	c, err := dialPulse(deliver)
+	if err != nil {
+		return nil, err
+	}
+	questions, err := dialPulse(func([]int16) {})
+	if err != nil {
+		c.close()
+		return nil, err
+	}
+	return &pulseStream{pulseConn: c, questions: questions, ask: ask}, nil
+}
+
+func (s *pulseStream) close() {
+	s.pulseConn.close()
+	s.questions.close()
+}
+
+func (s *pulseStream) mute() (Mute, error) { return s.ask(s.questions.client, s.index) }
+
+func (*pulseStream) askEvery() time.Duration { return 500 * time.Millisecond }
+
+// sinkMute looks up the device each time, because the user can move the stream.
+func sinkMute(server *proto.Client, index uint32) (Mute, error) {
+	var own proto.GetSinkInputInfoReply
+	if err := server.Request(&proto.GetSinkInputInfo{SinkInputIndex: index}, &own); err != nil {
+		return Mute{}, err
+	}
+	var device proto.GetSinkInfoReply
+	if err := server.Request(&proto.GetSinkInfo{SinkIndex: own.SinkIndex}, &device); err != nil {
+		return Mute{}, err
+	}
+	return cmp.Or(
+		pulseMute("in the mixer", "sink", device.SinkName, device.Mute, device.ChannelVolumes),
+		pulseMute("for mcpttd in the mixer", "sink-input", strconv.Itoa(int(index)), own.Muted, own.ChannelVolumes),
+	), nil
+}
+
+func sourceMute(server *proto.Client, index uint32) (Mute, error) {
+	var own proto.GetSourceOutputInfoReply
+	if err := server.Request(&proto.GetSourceOutputInfo{SourceOutpuIndex: index}, &own); err != nil {
+		return Mute{}, err
+	}
+	var device proto.GetSourceInfoReply
+	if err := server.Request(&proto.GetSourceInfo{SourceIndex: own.SourceIndex}, &device); err != nil {
+		return Mute{}, err
+	}
+	return cmp.Or(
+		pulseMute("in the mixer", "source", device.SourceName, device.Mute, device.ChannelVolumes),
+		pulseMute("for mcpttd in the mixer", "source-output", strconv.Itoa(int(index)), own.Muted, own.ChannelVolumes),
+	), nil
+}
+
+// pulseMute judges one slider. Its kind and name are as pactl takes them.
+func pulseMute(where, kind, name string, muted bool, volumes proto.ChannelVolumes) Mute {
+	switch {
+	case muted:
+		return Mute{"is muted " + where, fmt.Sprintf("unmute it in the sound settings, or run: pactl set-%s-mute %s 0", kind, name)}
+	case len(volumes) > 0 && slices.Max(volumes) == uint32(proto.VolumeMuted):
+		return Mute{"is at volume 0 " + where, fmt.Sprintf("turn it up in the sound settings, or run: pactl set-%s-volume %s 80%%", kind, name)}
+	default:
+		return Mute{}
+	}
+}
