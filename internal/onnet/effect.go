@@ -8,6 +8,7 @@ import (
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/rtpmedia/presence"
 )
 
 // Effect is something that the caller of a Session or a Server must do or tell.
@@ -50,7 +51,13 @@ type SendAlert struct {
 	Message callmsg.Message
 }
 
-// Relay asks for one voice packet to go to each listener.
+// SendNotice asks for the server's own report to go to a client.
+type SendNotice struct {
+	To     Client
+	Report presence.Report
+}
+
+// Relay asks for one voice packet or report to go to each listener.
 type Relay struct {
 	Talker mcptt.UserID
 	To     []netip.AddrPort
@@ -77,6 +84,7 @@ func (Connected) effect()    {}
 func (Disconnected) effect() {}
 func (SendFloor) effect()    {}
 func (SendAlert) effect()    {}
+func (SendNotice) effect()   {}
 func (Relay) effect()        {}
 func (FloorChanged) effect() {}
 func (CallChanged) effect()  {}

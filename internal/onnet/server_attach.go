@@ -36,11 +36,13 @@ type member struct {
 	user    mcptt.UserID
 	ssrc    mcptt.SSRC
 	address netip.AddrPort
-	process uint64 // 0 without a key
-	token   uint64
-	serial  uint64
-	heardAt mono.Time
-	timers  mono.Timers[memberTimer]
+	// reportsAs is the SSRC of its reports, or 0 if it sends none.
+	reportsAs mcptt.SSRC
+	process   uint64 // 0 without a key
+	token     uint64
+	serial    uint64
+	heardAt   mono.Time
+	timers    mono.Timers[memberTimer]
 
 	// For a move to another address.
 	askAt mono.Time
@@ -157,6 +159,7 @@ func (s *Server) advanceMembers() {
 			switch timer {
 			case timerGone:
 				s.remove(m, "it has stopped answering")
+				s.tellLost(m)
 			case timerT55:
 				s.repeatSession(m)
 			case timerT8:

@@ -47,6 +47,7 @@ type burst struct {
 	held   []heldPacket
 	next   index // to be played
 	stats  Stats
+	span   Span
 
 	// started is set once the first frame is chosen. Without the marker that
 	// waits until startBy, in case earlier packets were overtaken.

@@ -33,6 +33,7 @@ type BurstStarted struct{ SSRC mcptt.SSRC }
 type BurstEnded struct {
 	SSRC mcptt.SSRC
 	Stats
+	Span Span
 }
 
 func (BurstStarted) output() {}
@@ -80,6 +81,14 @@ func NewReceiver(decoder Decoder) *Receiver {
 
 // Counters returns the totals so far.
 func (r *Receiver) Counters() Counters { return r.counters }
+
+// Playing returns what has been played so far of a talker's burst, if that is the present one.
+func (r *Receiver) Playing(talker mcptt.SSRC) (Span, bool) {
+	if r.current == nil || r.current.ssrc != talker || r.current.span.Played == 0 {
+		return Span{}, false
+	}
+	return r.current.span, true
+}
 
 // Jitter returns the delay that the network is found to need.
 func (r *Receiver) Jitter() time.Duration { return r.delay.jitter() }
@@ -233,6 +242,7 @@ func (r *Receiver) playNext(now mono.Time) {
 	switch gap {
 	case 0:
 		r.counters.Played++
+		b.span.add(front.Sequence)
 		b.pop()
 	case 1:
 		r.counters.Lost++
@@ -284,5 +294,5 @@ func (r *Receiver) endBurst(now mono.Time) {
 		r.playNext(now)
 	}
 	r.current, r.previous = nil, b
-	r.outputs = append(r.outputs, BurstEnded{b.ssrc, b.stats})
+	r.outputs = append(r.outputs, BurstEnded{b.ssrc, b.stats, b.span})
 }

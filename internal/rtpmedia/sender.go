@@ -25,6 +25,7 @@ type Sender struct {
 	// clockOrigin is the RTP timestamp of time 0.
 	clockOrigin uint32
 
+	sent       Sent
 	microphone microphone
 	speech     *Speech
 
@@ -72,6 +73,15 @@ func (s *Sender) Stop() int {
 	s.onAir = false
 	return s.frames
 }
+
+// Sent is what a sender report says (RFC 3550 6.4.1): the time of the last packet by both clocks, and the totals.
+type Sent struct {
+	At                         mono.Time
+	Timestamp, Packets, Octets uint32
+}
+
+// Last returns the sequence number of the last packet, and the totals.
+func (s *Sender) Last() (uint16, Sent) { return s.header.Sequence - 1, s.sent }
 
 // Capture takes audio from the microphone and returns the packets now due.
 func (s *Sender) Capture(now mono.Time, samples []int16) []Packet {
@@ -131,6 +141,7 @@ func (s *Sender) nextPacket(reserve int) Packet {
 
 	packet := s.header
 	packet.Payload, packet.Speech = slices.Clone(payload), frame
+	s.sent = Sent{s.due, packet.Timestamp, s.sent.Packets + 1, s.sent.Octets + uint32(len(payload))}
 	s.header.Marker = false
 	s.header.Sequence++
 	s.frames++

@@ -43,6 +43,8 @@ type channel interface {
 	// send takes voice or a floor message to whoever else is in the call.
 	send(transport.Channel, []byte)
 
+	// sendToAll goes to the whole group, even during a private call.
+	sendToAll(transport.Channel, []byte)
 	command(callctl.Command) error
 	// floorInactive reports that nobody has talked for T230.
 	floorInactive()
@@ -69,6 +71,8 @@ func (t *Terminal) parseVoice(data []byte) (rtpmedia.Packet, bool) {
 	t.countFault(err)
 	if err == nil {
 		t.avoidCollision(packet.SSRC)
+		t.voiceDue = mono.Never
+		t.presence.SetVoiceless("")
 	}
 	return packet, err == nil
 }
@@ -92,6 +96,7 @@ func (t *Terminal) avoidCollision(source mcptt.SSRC) {
 	t.emit(event.SSRCChanged{From: source, To: t.ssrc})
 	t.members.forget(source)
 	t.sender.SetSSRC(t.ssrc)
+	t.presence.SetSSRC(t.ssrc)
 	t.link.cipher.SetSSRC(t.ssrc)
 	t.applyFloor(t.floor.ChangeSSRC(t.now, t.ssrc))
 }

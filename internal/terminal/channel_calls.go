@@ -25,6 +25,8 @@ type callControl struct {
 
 func (c *callControl) setLocal(address netip.AddrPort) { c.calls.SetLocal(address) }
 
+func (c *callControl) sendToAll(kind transport.Channel, data []byte) { c.sendToGroup(kind, data) }
+
 func (c *callControl) leave() { c.applyCalls(c.calls.Leave(c.now)) }
 
 func (c *callControl) settled() bool { return c.calls.Settled() }

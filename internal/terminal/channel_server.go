@@ -126,6 +126,13 @@ func (c *throughServer) send(kind transport.Channel, data []byte) {
 	}
 }
 
+// sendToAll keeps reports back until there is a session, since the server would count them as a stranger's.
+func (c *throughServer) sendToAll(kind transport.Channel, data []byte) {
+	if c.attached {
+		c.send(kind, data)
+	}
+}
+
 func (c *throughServer) command(command callctl.Command) error {
 	if !command.Action.IsAlert() {
 		return ErrOnNetwork
@@ -151,6 +158,7 @@ func (c *throughServer) apply(effects []onnet.Effect) {
 			c.setFault("")
 			c.applyFloor(c.participant.Establish(c.now))
 			c.applyCalls(c.calls.RepeatAlert(c.now))
+			c.greet()
 		case onnet.SessionDown:
 			c.attached = false
 			c.setFault(c.explainDown(e.Refusal))

@@ -57,7 +57,7 @@ func (c *standingCall) parseTraffic(d transport.Datagram, voice func(rtpmedia.Pa
 			c.avoidCollision(m.Sender)
 		}
 		floor(&m)
-		c.members.hear(c.now, m.Sender).address = d.Peer.Addr()
+		c.hearMember(m.Sender).address = d.Peer.Addr()
 	}
 }
 

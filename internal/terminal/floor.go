@@ -48,6 +48,7 @@ func (t *Terminal) receiveVoice(packet rtpmedia.Packet) {
 	t.counters.VoiceReceived++
 	play, effects := t.floor.ReceiveMedia(t.now, packet.SSRC, packet.Marker)
 	t.applyFloor(effects)
+	t.voiceDue = mono.Never
 	t.listening.hear(packet, play)
 }
 

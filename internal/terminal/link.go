@@ -16,8 +16,10 @@ import (
 type link struct {
 	*shared
 	channel channel
-	radio   *impair.Radio[transport.Datagram]
-	cipher  cipher
+	// dispatch takes what has passed.
+	dispatch func(transport.Datagram)
+	radio    *impair.Radio[transport.Datagram]
+	cipher   cipher
 
 	named    namedCounterpart
 	awaited  []awaitedEcho
@@ -70,7 +72,7 @@ func (l *link) deliver(out secure.Output) {
 		case l.seen.isCopy(d.Datagram):
 			l.counters.Dropped.Late++
 		default:
-			l.channel.receive(d.Datagram)
+			l.dispatch(d.Datagram)
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/rtpmedia"
+	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/rtpmedia/tone"
 	"mcpttd/internal/terminal/event"
 )
@@ -30,6 +31,9 @@ type listening struct {
 
 // changeTalker follows floor control. The talker is nil if there is none.
 func (l *listening) changeTalker(talker *event.Talker) {
+	if l.voiceDue = mono.Never; talker != nil && talker.SSRC != l.ssrc {
+		l.voiceDue = l.now.Add(voicelessTime)
+	}
 	if l.talker = talker; l.overheard == nil {
 		l.receiver.Stop(l.now)
 	}
@@ -57,13 +61,13 @@ func (l *listening) hear(packet rtpmedia.Packet, hasFloor bool) {
 		l.apply(l.receiver.Refuse(l.now, packet))
 		return
 	}
-	l.members.hear(l.now, packet.SSRC)
+	l.hearMember(packet.SSRC)
 	l.apply(l.receiver.Play(l.now, packet))
 }
 
 // overhear plays urgent voice in place of whatever floor control would have.
 func (l *listening) overhear(packet rtpmedia.Packet) {
-	l.members.hear(l.now, packet.SSRC)
+	l.hearMember(packet.SSRC)
 	l.overheard, l.overheardUntil = new(l.identify(packet.SSRC)), l.now.Add(voiceGone)
 	l.apply(l.receiver.Play(l.now, packet))
 }
@@ -107,10 +111,24 @@ func (l *listening) apply(outputs []rtpmedia.Output) {
 			if l.hearing.User == "" {
 				l.hearing = l.identify(o.SSRC)
 			}
+			l.reportPlayed(o.Span)
 			l.markBurst(event.VoiceEnd{
 				Talker: l.hearing, Frames: o.Frames, Lost: o.Lost(), Recovered: o.Recovered, Underruns: o.Underruns,
 			})
 		}
+	}
+}
+
+func (l *listening) reportPlayed(span rtpmedia.Span) {
+	urgent := l.identify(l.hearing.SSRC).CallType > mcptt.Normal
+	audible := l.audibility == Audible || l.audibility == UrgentOnly && urgent
+	l.presence.Played(l.now, presence.Talker{SSRC: l.hearing.SSRC, User: l.hearing.User}, span, audible)
+}
+
+// reportPlaying is for a talker who asks before this node has learned that the burst is over.
+func (l *listening) reportPlaying(talker mcptt.SSRC) {
+	if span, ok := l.receiver.Playing(talker); ok {
+		l.reportPlayed(span)
 	}
 }
 

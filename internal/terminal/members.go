@@ -3,10 +3,12 @@ package terminal
 import (
 	"net/netip"
 	"slices"
+	"time"
 
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/terminal/event"
 )
 
@@ -18,10 +20,14 @@ type member struct {
 	event.Talker
 	heardAt mono.Time
 	address netip.Addr
+	// reports is set for a member who takes part in presence.
+	reports bool
+	// goneAt is when such a member left or was lost, if it has.
+	goneAt mono.Time
 }
 
-// members is who has been heard, the latest first. There is no roll call
-// off-network, so a member who has never asked for the floor is not in it.
+// members is who has been heard, the latest first. One who sends no reports
+// is not in it until it asks for the floor.
 type members []*member
 
 func (ms members) index(ssrc mcptt.SSRC) int {
@@ -54,6 +60,32 @@ func (ms *members) learn(now mono.Time, m *floormsg.Message) {
 	if m.Type == floormsg.Request || m.Type == floormsg.Taken || m.Type == floormsg.Granted {
 		subject.CallType = m.Indicator.CallType()
 	}
+}
+
+// follow notes a member's coming or going.
+func (ms members) follow(now mono.Time, change presence.Change) {
+	for _, m := range ms {
+		if m.User == change.User && change.State != presence.Joined {
+			m.goneAt = now
+		}
+	}
+}
+
+// hasGone allows for the hand-over that can follow a goodbye.
+func (m *member) hasGone() bool { return m.goneAt != 0 && m.heardAt.Sub(m.goneAt) < time.Second }
+
+// withoutReports names those who may be listening unseen.
+func (ms members) withoutReports(me mcptt.SSRC) (users []mcptt.UserID) {
+	var reporters []mcptt.UserID
+	for _, m := range ms {
+		switch {
+		case m.reports || m.SSRC == me:
+			reporters = append(reporters, m.User)
+		case m.User != "" && !slices.Contains(reporters, m.User) && !slices.Contains(users, m.User):
+			users = append(users, m.User)
+		}
+	}
+	return users
 }
 
 func (ms *members) forget(ssrc mcptt.SSRC) {

@@ -34,11 +34,20 @@ func (t *Terminal) startTalking() {
 		t.emit(event.Granted{Access: event.MillisOf(t.now.Sub(t.press.at))})
 		// A tone that is still playing, such as "queued", is out of date.
 		t.listening.hush()
-		t.listening.signal(tone.GoAhead)
+		t.listening.signal(t.goAheadTone())
 	}
 	t.openMicrophone()
 	t.playOwn(Playback{Edge: event.VoiceStart{Talker: t.identify(t.ssrc)}})
-	t.sendVoice(t.sender.Start(t.now))
+	first := t.sender.Start(t.now)
+	t.presence.StartTalking(t.counters.Grants, first.Sequence, t.channel.peer())
+	t.sendVoice(first)
+}
+
+func (t *Terminal) goAheadTone() tone.Tone {
+	if t.presence.IsAlone(t.now) && t.channel.peer() == "" {
+		return tone.Nobody
+	}
+	return tone.GoAhead
 }
 
 func (t *Terminal) sendVoice(packet rtpmedia.Packet) {
@@ -55,6 +64,8 @@ func (t *Terminal) sendVoice(packet rtpmedia.Packet) {
 
 func (t *Terminal) stopTalking() {
 	frames := t.sender.Stop()
+	last, sent := t.sender.Last()
+	t.presence.StopTalking(t.now, last, sent)
 	t.emit(event.VoiceSent{Frames: frames, To: t.channel.peer()})
 	t.playOwn(Playback{Edge: event.VoiceEnd{Talker: t.identify(t.ssrc), Frames: frames}})
 }

@@ -12,6 +12,7 @@ import (
 	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/onnet"
 	"mcpttd/internal/rtpmedia"
+	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/secure"
 	"mcpttd/internal/terminal/event"
 )
@@ -141,6 +142,10 @@ func (s *Server) locate(from onnet.Origin) netip.AddrPort {
 }
 
 func (s *Server) receiveControl(from onnet.Origin, data []byte) {
+	if report, err := presence.Parse(data); err == nil {
+		s.apply(s.machine.ReceiveReport(s.now, s.locate(from), &report, data))
+		return
+	}
 	floor, sessions, _ := floormsg.ParseWithSessions(data)
 	if len(floor)+len(sessions) == 0 {
 		s.counters.Malformed++
@@ -184,6 +189,9 @@ func (s *Server) apply(effects []onnet.Effect) {
 			data, err := e.Message.Marshal()
 			s.send(transport.Call, data, err, e.To)
 			s.emitSend(event.CallMessageOf(&e.Message), e.To)
+		case onnet.SendNotice:
+			data, err := e.Report.Marshal()
+			s.send(transport.Floor, data, err, e.To)
 		case onnet.FloorChanged:
 			s.emit(event.State{From: e.From, To: e.To})
 		case onnet.CallChanged:
@@ -208,16 +216,18 @@ func (s *Server) send(kind transport.Channel, data []byte, err error, to onnet.C
 }
 
 // relay encrypts once, however many listen.
-func (s *Server) relay(voice onnet.Relay) {
-	s.counters.Relayed += uint64(len(voice.To))
-	d := transport.Datagram{Channel: transport.Media, Data: voice.Packet, Unicast: true}
-	d, err := s.cipher.Seal(s.now, d, secure.AllBut(voice.Talker))
+func (s *Server) relay(r onnet.Relay) {
+	kind := transport.ChannelOf(r.Packet)
+	if kind == transport.Media {
+		s.counters.Relayed += uint64(len(r.To))
+	}
+	d, err := s.cipher.Seal(s.now, transport.Datagram{Channel: kind, Data: r.Packet, Unicast: true}, secure.AllBut(r.Talker))
 	if err != nil {
 		s.counters.SendErrors++
 		return
 	}
-	for _, address := range voice.To {
-		s.out.Datagrams = append(s.out.Datagrams, transport.To(address, transport.Media, d.Data))
+	for _, address := range r.To {
+		s.out.Datagrams = append(s.out.Datagrams, transport.To(address, kind, d.Data))
 	}
 }
 

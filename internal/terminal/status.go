@@ -55,6 +55,8 @@ type Member struct {
 	HearsMe bool `json:"hears_me"`
 	// Loss is the share of voice lost between the two, from 0 to 1.
 	Loss float64 `json:"loss"`
+	// Muted is set if its user would miss routine talk.
+	Muted bool `json:"muted,omitempty"`
 	// RoundTrip is 0 until it has been measured.
 	RoundTrip event.Millis `json:"rtt_ms"`
 }
@@ -168,10 +170,16 @@ func (t *Terminal) membersHeard(now mono.Time) []Member {
 	heard := []Member{}
 	listed := map[mcptt.UserID]bool{}
 	for _, m := range t.members {
-		if m.SSRC != t.ssrc && (m.User == "" || !listed[m.User]) {
-			listed[m.User] = true
-			heard = append(heard, Member{User: m.User, SSRC: m.SSRC, LastHeard: event.MillisOf(now.Sub(m.heardAt))})
+		reported, present := t.presence.Member(m.User)
+		if m.SSRC == t.ssrc || listed[m.User] || m.hasGone() && !present {
+			continue
 		}
+		listed[m.User] = m.User != ""
+		heard = append(heard, Member{
+			User: m.User, SSRC: m.SSRC, LastHeard: event.MillisOf(now.Sub(m.heardAt)),
+			Present: present, HearsMe: reported.HearsMe, Loss: roundShare(reported.Loss), RoundTrip: event.MillisOf(reported.RoundTrip),
+			Muted: reported.Muted,
+		})
 	}
 	return heard
 }

@@ -45,4 +45,7 @@ const (
 )
 
 // SetAudibility keeps this node from telling talkers that it heard what its user could not.
-func (t *Terminal) SetAudibility(a Audibility) { t.audibility = a }
+func (t *Terminal) SetAudibility(a Audibility) {
+	t.audibility = a
+	t.presence.SetMuted(a != Audible)
+}

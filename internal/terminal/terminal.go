@@ -106,12 +106,13 @@ type Terminal struct {
 
 // shared is what the parts have in common.
 type shared struct {
-	params     Params
-	random     *rand.Rand
-	ssrc       mcptt.SSRC
-	members    members
-	talker     *event.Talker // who has the floor, if anyone
-	counters   Counters
+	params   Params
+	random   *rand.Rand
+	ssrc     mcptt.SSRC
+	members  members
+	talker   *event.Talker // who has the floor, if anyone
+	counters Counters
+	reporting
 	reach      Reach
 	audibility Audibility
 	step
@@ -131,10 +132,11 @@ func New(params Params, random *rand.Rand) *Terminal {
 	if t.ssrc == 0 {
 		t.ssrc = t.drawSSRC()
 	}
+	t.reporting = newReporting(params, t.ssrc)
 	t.channel, t.floor = chooseChannel(t)
 	t.sender = rtpmedia.NewSender(params.Encoder, t.ssrc, uint16(random.Uint32()), random.Uint32())
 	t.beginPress("")
-	t.link = link{shared: &t.shared, channel: t.channel, radio: impair.NewRadio[transport.Datagram](params.Emulation, random)}
+	t.link = link{shared: &t.shared, channel: t.channel, dispatch: t.dispatch, radio: impair.NewRadio[transport.Datagram](params.Emulation, random)}
 	t.listening = listening{shared: &t.shared, receiver: rtpmedia.NewReceiver(params.Decoder)}
 	return t
 }
@@ -151,6 +153,7 @@ func (t *Terminal) Start(now mono.Time) Output {
 	t.link.start()
 	t.emit(event.Started{User: t.params.Floor.User, SSRC: t.ssrc})
 	t.channel.start()
+	t.greet()
 	return t.done()
 }
 
@@ -173,7 +176,8 @@ func (t *Terminal) Call(now mono.Time, command callctl.Command) (Output, error) 
 
 // Deadline returns when Advance is next due.
 func (t *Terminal) Deadline() mono.Time {
-	return min(t.link.deadline(), t.channel.deadline(), t.floor.Deadline(), t.press.deadline(), t.sender.Deadline(), t.listening.deadline())
+	return min(t.link.deadline(), t.channel.deadline(), t.floor.Deadline(), t.press.deadline(),
+		t.sender.Deadline(), t.listening.deadline(), t.reportDeadline())
 }
 
 // Advance does whatever time has made due.
@@ -188,6 +192,7 @@ func (t *Terminal) Advance(now mono.Time) Output {
 		t.followInputs()
 	}
 	t.listening.advance()
+	t.advanceReports()
 	t.link.flush()
 	return t.done()
 }
@@ -197,6 +202,7 @@ func (t *Terminal) Leave(now mono.Time) Output {
 	t.now = now
 	t.dropInputs(Ending{Outcome: Withdrawn}, everyInput)
 	t.giveUpFloor()
+	t.applyPresence(t.presence.Leave())
 	t.channel.leave()
 	return t.done()
 }

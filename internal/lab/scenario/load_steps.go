@@ -123,7 +123,7 @@ func parseKind(text string) (string, error) {
 	case "rtp", "media":
 		return voice, nil
 	default:
-		return yamlfile.OneOf(append([]string{"any", voice}, event.MessageNames()...))(text)
+		return yamlfile.OneOf(slices.Concat([]string{"any", voice}, event.MessageNames(), []string{report}))(text)
 	}
 }
 

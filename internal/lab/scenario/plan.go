@@ -10,6 +10,7 @@ import (
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/terminal"
 	"mcpttd/internal/terminal/event"
 	"mcpttd/internal/terminal/impair"
@@ -114,13 +115,16 @@ func (f *Fault) drops(from, to string, d transport.Datagram) bool {
 	}
 }
 
-// voice is the kind of every RTP packet.
-const voice = "voice"
+// The kinds of every RTP packet, and of every presence report.
+const voice, report = "voice", "report"
 
-// kindOf can tell only voice and floor messages apart once they are encrypted.
+// kindOf can tell only voice, reports and floor messages apart once they are encrypted.
 func kindOf(d transport.Datagram) string {
 	if d.Channel == transport.Media {
 		return voice
+	}
+	if presence.Resembles(d.Data) {
+		return report
 	}
 	if messages := event.Dissect(d.Data); len(messages) > 0 {
 		return messages[0].Type

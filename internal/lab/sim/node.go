@@ -31,10 +31,10 @@ type node struct {
 	server *terminal.ServerSetup
 
 	// running is nil while the node is stopped.
-	running terminal.Node
-	path    impair.Path
-	wakeAt  mono.Time
-	heard   []int16
+	running          terminal.Node
+	path, reportPath impair.Path
+	wakeAt           mono.Time
+	heard            []int16
 }
 
 // newNode gives a node a real codec only if it has speech to code, since the

@@ -11,6 +11,7 @@ import (
 	"mcpttd/internal/lab/timeline"
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/terminal"
 	"mcpttd/internal/terminal/event"
 	"mcpttd/internal/terminal/impair"
@@ -45,12 +46,14 @@ type Result struct {
 const (
 	linkStream = iota + 1
 	firstNodeStream
+	// Reports have their own, so that they change nothing else in a seed's run.
+	reportStream = 0
 )
 
 type simulation struct {
-	plan    *scenario.Plan
-	options Options
-	random  *rand.Rand
+	plan                 *scenario.Plan
+	options              Options
+	random, reportRandom *rand.Rand
 
 	now       mono.Time
 	agenda    agenda
@@ -65,11 +68,12 @@ type simulation struct {
 // Run plays a scenario. The same seed gives the same run.
 func Run(s *scenario.Scenario, seed uint64, options Options) (*Result, error) {
 	sim := &simulation{
-		plan:      s.Plan(seed),
-		options:   options,
-		random:    rand.New(rand.NewPCG(seed, linkStream)),
-		byName:    map[string]*node{},
-		byAddress: map[netip.Addr]*node{},
+		plan:         s.Plan(seed),
+		options:      options,
+		random:       rand.New(rand.NewPCG(seed, linkStream)),
+		reportRandom: rand.New(rand.NewPCG(seed, reportStream)),
+		byName:       map[string]*node{},
+		byAddress:    map[netip.Addr]*node{},
 	}
 	for i, spec := range s.Nodes {
 		n, err := sim.newNode(i, spec, rand.New(rand.NewPCG(seed, firstNodeStream+uint64(i))))
@@ -156,7 +160,11 @@ func (sim *simulation) transmit(from *node, d *transport.Datagram) {
 }
 
 func (sim *simulation) carry(to *node, link *impair.Conditions, d *transport.Datagram) {
-	sim.arrivals = to.path.Carry(sim.arrivals[:0], sim.now, link, sim.random)
+	path, random := &to.path, sim.random
+	if d.Channel == transport.Floor && presence.Resembles(d.Data) {
+		path, random = &to.reportPath, sim.reportRandom
+	}
+	sim.arrivals = path.Carry(sim.arrivals[:0], sim.now, link, random)
 	for _, arrival := range sim.arrivals {
 		sim.agenda.push(item{at: arrival, node: to, datagram: d})
 	}

@@ -32,11 +32,14 @@ const (
 	ToGroup
 	// Seen says that a person has acknowledged this user's alert.
 	Seen
+	// Nobody says that nobody is there, or that nobody has heard a burst.
+	Nobody
 )
 
 var names = mcptt.Names[Tone]{
 	GoAhead: "go_ahead", Denied: "denied", Queued: "queued", YourTurn: "your_turn", TimeWarning: "time_warning",
 	Preempted: "lost", Emergency: "emergency", Ring: "ring", Waiting: "waiting", Private: "private", ToGroup: "to_group", Seen: "seen",
+	Nobody: "nobody",
 }
 
 func (t Tone) String() string { return names.Of(t) }
@@ -69,6 +72,7 @@ var melodies = [...][]note{
 	Waiting:     {{440, 220}},
 	Private:     {{880, 70}, {1100, 110}},
 	ToGroup:     {{1100, 60}, {550, 60}, {1100, 60}, {550, 60}},
+	Nobody:      {{520, 130}, {rest, 40}, {260, 320}},
 	Seen:        {{1320, 70}, {rest, 30}, {1320, 70}, {1560, 160}},
 }
 

@@ -238,7 +238,7 @@ func describeHeardBy(h HeardBy) string {
 	text := "heard by " + strings.Join(heard, ", ")
 	switch {
 	case len(heard) > 0:
-	case len(h.Unknown) > 0:
+	case h.Uncertain, len(h.Unknown) > 0:
 		text = "nobody has confirmed hearing you"
 	default:
 		text = "heard by NOBODY"

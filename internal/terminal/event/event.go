@@ -10,6 +10,7 @@ import (
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/onnet"
+	"mcpttd/internal/rtpmedia/presence"
 )
 
 // Event is one thing that happened at a node.
@@ -179,20 +180,17 @@ type WarningCleared struct {
 }
 
 // MemberState is whether a member has come or gone.
-type MemberState string
+type MemberState = presence.State
 
-// A member who has left said goodbye, and one who is lost did not.
+// The states.
 const (
-	Joined MemberState = "joined"
-	Left   MemberState = "left"
-	Lost   MemberState = "lost"
+	Joined = presence.Joined
+	Left   = presence.Left
+	Lost   = presence.Lost
 )
 
 // Member is a change in who is there.
-type Member struct {
-	User  mcptt.UserID `json:"user"`
-	State MemberState  `json:"state"`
-}
+type Member presence.Change
 
 // HeardBy follows each of this node's own talk bursts.
 type HeardBy struct {
@@ -201,8 +199,9 @@ type HeardBy struct {
 	// Users have reported hearing it. Missed were there, and have not.
 	Users  []mcptt.UserID `json:"users"`
 	Missed []mcptt.UserID `json:"missed"`
-	// Unknown are members who send no reports, and may have heard it.
-	Unknown []mcptt.UserID `json:"unknown,omitempty"`
+	// Uncertain is set if members who send no reports may have heard it. Unknown are those that are known by name.
+	Uncertain bool           `json:"uncertain,omitempty"`
+	Unknown   []mcptt.UserID `json:"unknown,omitempty"`
 	// Loss is the share of the burst that each of Users lost, from 0 to 1.
 	Loss map[mcptt.UserID]float64 `json:"loss"`
 }

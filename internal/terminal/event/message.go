@@ -11,6 +11,7 @@ import (
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/rtpmedia"
+	"mcpttd/internal/rtpmedia/presence"
 )
 
 // Message is what events show of a floor, call control or session message.
@@ -130,8 +131,9 @@ func Dissect(data []byte) []Dissected {
 	return found
 }
 
-// IsMCPTT reports whether a datagram is voice or a control message.
+// IsMCPTT reports whether a datagram is voice, a report or a control message.
 func IsMCPTT(data []byte) bool {
 	_, err := rtpmedia.Parse(data)
-	return err == nil || len(Dissect(data)) > 0
+	_, notReport := presence.Parse(data)
+	return err == nil || notReport == nil || len(Dissect(data)) > 0
 }

@@ -1,0 +1,170 @@
+package presence
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/rtpmedia"
+)
+
+// A talker collects the answers to each of its bursts, and asks again for those that are missing.
+
+const (
+	// verdictTime after the burst, whoever has not answered has missed it.
+	verdictTime = 950 * time.Millisecond
+	// firstQuestion allows for the 200 ms that a listener waits for late voice. Questions repeat at questionGap.
+	firstQuestion, questionGap = 300 * time.Millisecond, 120 * time.Millisecond
+	// Nobody can follow speech with worstLoss, so it does not count as heard.
+	worstLoss = 0.8
+	// maxPieces bounds what one member's answers can fill.
+	maxPieces = 64
+)
+
+// Verdict says who has heard one of this node's bursts.
+type Verdict struct {
+	Burst uint64
+	// Loss has the users who heard it.
+	Loss   map[mcptt.UserID]float64
+	Missed []mcptt.UserID
+	// To is the peer of a private call.
+	To mcptt.UserID
+	// Uncertain is set if it may have reached members who send no reports.
+	Uncertain bool
+}
+
+type inquiry struct {
+	number uint64
+	// to is the peer of a private call.
+	to    mcptt.UserID
+	burst rtpmedia.Span
+	// heard has the frames that each member has played of each piece, by the piece's first packet.
+	heard map[mcptt.UserID]map[uint16]uint16
+	// answered are those who have reported since the end.
+	answered         map[mcptt.UserID]bool
+	asked            bool
+	askAt, verdictAt mono.Time
+}
+
+func (p *Presence) inquiryDeadline() mono.Time {
+	deadline := mono.Never
+	for _, q := range p.inquiries {
+		deadline = min(deadline, q.askAt, q.verdictAt)
+	}
+	return deadline
+}
+
+// StartTalking begins one of this node's bursts, at a sequence number. To is the peer of a private call.
+func (p *Presence) StartTalking(number uint64, first uint16, to mcptt.UserID) {
+	p.inquiries = append(p.inquiries, &inquiry{
+		number: number, to: to, burst: rtpmedia.Span{First: first, Last: first + math.MaxInt16}, askAt: mono.Never, verdictAt: mono.Never,
+		heard: map[mcptt.UserID]map[uint16]uint16{}, answered: map[mcptt.UserID]bool{},
+	})
+}
+
+// StopTalking ends it, at a sequence number.
+func (p *Presence) StopTalking(now mono.Time, last uint16, sent rtpmedia.Sent) {
+	if len(p.inquiries) == 0 {
+		return
+	}
+	q := p.inquiries[len(p.inquiries)-1]
+	q.burst.Last, p.sent = last, &sent
+	q.askAt, q.verdictAt = now.Add(firstQuestion+p.answerSpread()), now.Add(verdictTime)
+}
+
+func (p *Presence) receiveAnswer(from *Member, r *Report) {
+	if r.Talker != p.ssrc {
+		return
+	}
+	for _, q := range p.inquiries {
+		for _, span := range r.Heard {
+			q.note(from.User, span)
+		}
+		if q.played(from.User) > 0 {
+			from.hearsMe()
+		}
+		// A member whose last piece stops short may still be playing, unless it has been asked.
+		complete := slices.ContainsFunc(r.Heard, func(s rtpmedia.Span) bool { return s.Last == q.burst.Last })
+		if complete || q.asked {
+			q.answered[from.User] = true
+		}
+	}
+	p.inquire()
+}
+
+func (q *inquiry) note(user mcptt.UserID, span rtpmedia.Span) {
+	if !q.burst.Contains(span.Last) || len(q.heard[user]) >= maxPieces {
+		return
+	}
+	if q.heard[user] == nil {
+		q.heard[user] = map[uint16]uint16{}
+	}
+	q.heard[user][span.First] = max(q.heard[user][span.First], span.Played)
+}
+
+func (q *inquiry) played(user mcptt.UserID) (frames int) {
+	for _, played := range q.heard[user] {
+		frames += int(played)
+	}
+	return frames
+}
+
+// audience is the members whom a burst was for.
+func (p *Presence) audience(q *inquiry) []*Member {
+	return slices.DeleteFunc(slices.Clone(p.members), func(m *Member) bool { return q.to != "" && m.User != q.to })
+}
+
+func (p *Presence) inquire() {
+	p.inquiries = slices.DeleteFunc(p.inquiries, func(q *inquiry) bool {
+		if q.verdictAt == mono.Never {
+			return false
+		}
+		awaited := slices.DeleteFunc(p.audience(q), func(m *Member) bool { return q.answered[m.User] })
+		// Members whom this node does not know yet answer by askAt.
+		knowsAll := len(q.answered) > 0 && !p.params.Silent && p.now.Sub(p.joinedAt) >= hellos*helloGap
+		if q.verdictAt <= p.now || len(awaited) == 0 && knowsAll {
+			p.conclude(q)
+			return true
+		}
+		if q.askAt <= p.now {
+			p.ask(q, awaited)
+		}
+		return false
+	})
+}
+
+func (p *Presence) ask(q *inquiry, awaited []*Member) {
+	q.askAt, q.asked = p.now.Add(questionGap), true
+	if len(awaited) == 0 {
+		return
+	}
+	r := p.report(Question)
+	p.random.Shuffle(len(awaited), func(i, j int) { awaited[i], awaited[j] = awaited[j], awaited[i] })
+	for _, m := range awaited[:min(len(awaited), maxListed)] {
+		r.List.Tags = append(r.List.Tags, m.tag)
+	}
+	r.Sent = p.sent
+	p.send(r, q.to)
+}
+
+func (p *Presence) conclude(q *inquiry) {
+	v := Verdict{Burst: q.number, To: q.to, Loss: map[mcptt.UserID]float64{}, Missed: []mcptt.UserID{}, Uncertain: p.mayHaveUnlisted(p.now)}
+	if q.to != "" {
+		v.Uncertain = p.byUser[q.to] == nil
+	}
+	for _, m := range p.audience(q) {
+		loss := max(0, 1-float64(q.played(m.User))/float64(q.burst.Frames()))
+		if loss < worstLoss {
+			v.Loss[m.User] = loss
+		} else {
+			v.Missed = append(v.Missed, m.User)
+		}
+		if q.burst.Frames() >= measurable && !m.Muted {
+			m.Loss = loss
+		}
+	}
+	slices.Sort(v.Missed)
+	p.emit(v)
+}
