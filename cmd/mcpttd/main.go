@@ -52,7 +52,7 @@ func rootCommand() *cobra.Command {
 		Long: `mcpttd turns computers on one LAN into push-to-talk radios, with no server.
 It speaks 3GPP MCPTT off-network floor control over IP multicast.
 
-Exit codes: 0 done, 1 failed, 2 bad usage or settings, 3 floor denied or lost, 4 timed out.`,
+Exit codes: 0 done, 1 failed, 2 bad usage or settings, 3 floor denied or lost, or not heard, 4 timed out.`,
 		Example: `  mcpttd demo              hear a call on this machine
   mcpttd talk              join the default group; Space talks
   mcpttd run               the same as a daemon, for scripts and buttons`,

@@ -95,6 +95,7 @@ func sayCommand() *cobra.Command {
 		Args: cobra.ExactArgs(1),
 	}
 	urgency, timeout := urgencyFlags(cmd), timeoutFlag(cmd, time.Minute, "how long to wait for the floor")
+	confirm := cmd.Flags().Bool("confirm", false, "print who heard it, and exit 3 unless a member reports having heard it")
 	return withClient(cmd, func(ctx context.Context, client *control.Client, args []string) error {
 		read := config.ReadSpeech
 		if args[0] == standardStream {
@@ -104,6 +105,13 @@ func sayCommand() *cobra.Command {
 		if err != nil {
 			return usageError{err}
 		}
-		return client.Say(ctx, clip, urgency(), timeout.Duration)
+		if !*confirm {
+			return client.Say(ctx, clip, urgency(), timeout.Duration)
+		}
+		heard, err := client.SayAndConfirm(ctx, clip, urgency(), timeout.Duration)
+		if err == nil {
+			_, err = fmt.Fprintln(cmd.OutOrStdout(), event.Describe(heard))
+		}
+		return err
 	})
 }

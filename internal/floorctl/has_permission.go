@@ -177,6 +177,11 @@ func (s hasPermission) pttPressed(urgency mcptt.CallType) {
 	if urgency = s.nextUrgency(urgency); urgency == s.urgency {
 		return
 	}
+	if s.robust() && urgency > s.urgency {
+		// An emergency must not get only what lesser talk has left of the talk limit.
+		s.timers.Stop(T206, T207)
+		s.startTalkTimer()
+	}
 	if s.robust() || urgency > s.rank.Type {
 		s.rank.Type = urgency
 	}

@@ -27,8 +27,9 @@ func (s queued) media(source mcptt.SSRC) bool {
 }
 
 func (s queued) floorTaken(m *floormsg.Message) {
-	if s.followsTaken(m.SSRC) {
-		s.media(m.SSRC)
+	if s.followsTaken(m.SSRC) && s.media(m.SSRC) && s.pressed && m.Indicator.CallType() < s.urgency {
+		// Lesser talk has the floor, and an equal who asks first would take my turn.
+		s.request()
 	}
 }
 
@@ -170,7 +171,10 @@ func (s queued) askPosition() {
 func (s queued) expired(timer Timer) {
 	switch timer {
 	case T233:
-		s.offerLapsed()
+		if s.offerLapsed(); s.robust() {
+			// A repeated grant may have left the arbitrator's T233 well behind mine.
+			s.sendRelease()
+		}
 	case T203:
 		s.arbitratorGone()
 	case T204:

@@ -385,10 +385,6 @@ func TestQueued(t *testing.T) {
 		},
 		{"no position request during an offer", offered, askPosition, "", "queued T233 cur=bob"},
 		{
-			"a repeated grant does not extend T233", steps(offered, wait(time.Second), bob.grants(me)), wait(2 * time.Second),
-			"lost: offer_lapsed", "silence T230",
-		},
-		{
 			"granted to another, and I move up", steps(askingBob, bob.places(me, 3)), bob.grants(cat, dan, me),
 			"quiet; position 2", "queued T203 cur=bob cand=cat",
 		},
@@ -414,4 +410,10 @@ func TestQueued(t *testing.T) {
 		},
 		{"granted to another ends my offer", offered, bob.grants(cat), "", "queued T203 cur=bob cand=cat"},
 	})
+}
+
+func TestARepeatedGrantDoesNotExtendT233(t *testing.T) {
+	given, when := steps(offered, wait(time.Second), bob.grants(me)), wait(2*time.Second)
+	check(t, standardOnly, []transition{{"the offer lapses", given, when, "lost: offer_lapsed", "silence T230"}})
+	check(t, robustOnly, []transition{{"and the arbitrator is told", given, when, "lost: offer_lapsed; RELEASE", "silence T230"}})
 }

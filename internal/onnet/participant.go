@@ -235,6 +235,10 @@ func (p *Participant) talk() {
 	p.enter(floorctl.HasPermission)
 	p.setTalker(p.ssrc)
 	p.timers.Stop(timerT103)
+	p.startTalkLimit()
+}
+
+func (p *Participant) startTalkLimit() {
 	p.start(timerWarning, p.burst.UntilWarning)
 	p.start(timerLimit, p.burst.UntilWarning+p.burst.AfterWarning)
 }

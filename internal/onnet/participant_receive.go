@@ -98,6 +98,10 @@ func (p *Participant) isCurrent(m *floormsg.Message) bool {
 }
 
 func (p *Participant) granted(m *floormsg.Message, waiting bool) {
+	if p.state == floorctl.HasPermission && p.robust() && m.Indicator.CallType() > p.grantedAs {
+		p.burst = p.params.BurstLimit(m.Duration)
+		p.startTalkLimit()
+	}
 	p.grantedAs = m.Indicator.CallType()
 	switch {
 	case p.state == floorctl.Silence, p.state == floorctl.HasNoPermission:

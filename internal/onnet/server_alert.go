@@ -75,12 +75,10 @@ func (s *Server) sendAlert(to *member, m callmsg.Message) {
 	s.emit(SendAlert{Client{to.user, to.address}, m})
 }
 
-// showAlerts tells a member who has just attached of the alerts that stand.
+// showAlerts tells a member who has just attached of the alerts, and of the cancels that it may have missed.
 func (s *Server) showAlerts(to *member) {
 	for _, a := range s.alerts {
-		if a.Type == callmsg.Alert {
-			s.repeatAlert(to, a)
-		}
+		s.repeatAlert(to, a)
 	}
 }
 

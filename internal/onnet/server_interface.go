@@ -65,6 +65,10 @@ func (s *Server) talkerAsksAgain(rank floorctl.Rank) {
 	if s.state == pendingRevoke {
 		return
 	}
+	if rank.Type > s.rank.Type && s.robust() {
+		// The talk limit begins again with the next packet.
+		s.timers.Stop(timerT2)
+	}
 	if rank.Type > s.rank.Type || rank.Type < s.rank.Type && s.robust() {
 		s.rank.Type = rank.Type
 		s.tellOthers()

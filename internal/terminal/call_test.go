@@ -62,7 +62,7 @@ func TestABroadcastStopsATalkerAndAnEmergencyStopsIt(t *testing.T) {
 	alice.press("key")
 	l.run(time.Second)
 	alice.wantState(floorctl.HasPermission)
-	bob.wantEndings(Ending{Input: "key", Outcome: Lost, Reason: floorctl.NoCall})
+	bob.wantEndings(Ending{Input: "key", Outcome: Lost, Burst: 1, Reason: floorctl.NoCall})
 
 	if err := bob.pressWith(Press{Input: "key", Type: mcptt.Emergency}); err != nil {
 		t.Fatal(err)

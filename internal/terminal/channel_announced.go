@@ -20,7 +20,9 @@ type announcedCalls struct {
 	session callctl.Session
 	// newestSession tells a call that has just begun from one that is resumed.
 	newestSession int
-	ringAt        mono.Time
+	// pressedIn is the latest session in which the user has pressed.
+	pressedIn int
+	ringAt    mono.Time
 	overhearing
 }
 
@@ -165,6 +167,9 @@ func (c *announcedCalls) command(command callctl.Command) error {
 	switch {
 	case command.Action == callctl.SetType && c.press.has(heldInput.isActive) && command.Type > c.press.urgency:
 		c.raisePress(command.Type)
+		for i := range c.press.inputs {
+			c.press.inputs[i].urgency = command.Type
+		}
 		c.Terminal.request()
 	case hadGroupCall && !c.hasGroupCall():
 		c.turnFromUrgentVoice()

@@ -58,11 +58,22 @@ func (c *announcedCalls) request() {
 		c.giveUpFloor()
 	}
 	c.press.awaitsCall = true
-	if c.press.audience == "" {
+	switch {
+	case c.press.audience == "":
 		c.applyCalls(c.callGroup())
-	} else {
+	case c.wouldCapture():
+		c.goOnToGroup()
+	default:
+		c.pressedIn = c.session.Number
 		c.applyCalls(c.callPeer())
 	}
+}
+
+// wouldCapture reports whether an emergency is about to go into a private call that
+// the terminal answered by itself, and in which the user has taken no part.
+func (c *announcedCalls) wouldCapture() bool {
+	unasked := c.inPrivateCall() && !c.session.Originator && c.calls.Private().Unasked
+	return c.insists() && c.press.urgency == mcptt.Emergency && unasked && c.pressedIn != c.session.Number
 }
 
 // do is for the commands of a press. If one is refused, followPress finds no call for it.
@@ -130,7 +141,7 @@ func (c *announcedCalls) followPress() {
 func (c *announcedCalls) tryInSession() {
 	switch {
 	case c.calls.Checking() && !c.floor.Pressed():
-	case c.inPrivateCall() && c.listening.overheard != nil && c.press.urgency == mcptt.Normal:
+	case c.inPrivateCall() && c.listening.overheard != nil && c.press.urgency <= c.listening.overheard.CallType && c.floor.State() != floorctl.HasPermission:
 		// The peer is playing that voice too, and would not hear this.
 		c.stopAwaitingCall()
 		c.deny(floorctl.Denied{Reason: floorctl.FloorBusy})
@@ -153,12 +164,12 @@ func (c *announcedCalls) followPeer() {
 	}
 }
 
-// goOnToGroup is the one change of audience that a press can have. A file that was
-// not spoken as an emergency does not go along.
+// goOnToGroup is the one change of audience that a press can have. A file or a
+// button that is not an emergency does not go along.
 func (c *announcedCalls) goOnToGroup() {
 	c.emit(event.Redirected{From: c.press.audience})
 	c.listening.announce(tone.ToGroup)
-	c.dropInputs(Ending{Outcome: Lost, Reason: floorctl.NoCall}, func(in heldInput) bool { return in.clip && in.urgency < mcptt.Emergency })
+	c.dropInputs(Ending{Outcome: Lost, Reason: floorctl.NoCall}, func(in heldInput) bool { return in.urgency < mcptt.Emergency })
 	c.press.audience, c.press.refused = "", false
 	c.request()
 }

@@ -75,9 +75,9 @@ func (c *announcedCalls) overhears(source mcptt.SSRC) bool {
 	return urgency > c.talker.CallType || urgency == c.talker.CallType && c.listening.overheard != nil && c.talker.SSRC != c.ssrc
 }
 
-// yieldToOverheard ends routine talk in a private call, as it would end in the group.
+// yieldToOverheard ends lesser talk in a private call, as it would end in the group.
 func (c *announcedCalls) yieldToOverheard() {
-	if c.floor.Pressed() && c.press.urgency == mcptt.Normal {
+	if c.floor.Pressed() && c.press.urgency < c.listening.overheard.CallType {
 		c.giveUpFloor()
 		c.loseFloor(floorctl.Lost{Reason: floorctl.Preempted})
 	}

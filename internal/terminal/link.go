@@ -55,7 +55,7 @@ func (l *link) receiveByRadio(d transport.Datagram) {
 
 func (l *link) open(d transport.Datagram) {
 	out, err := l.cipher.Receive(l.now, d)
-	l.keyFault.note(&l.step, troubleOf(err, d.Data), d.Peer)
+	l.keyFault.note(&l.step, troubleOf(err, d.Data), d)
 	l.deliver(out)
 }
 

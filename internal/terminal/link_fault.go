@@ -3,10 +3,11 @@ package terminal
 import (
 	"errors"
 	"fmt"
-	"net/netip"
 	"time"
 
 	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/secure"
 	"mcpttd/internal/terminal/event"
 )
@@ -43,17 +44,25 @@ func troubleOf(err error, data []byte) keyTrouble {
 	}
 }
 
-func (t keyTrouble) explain(from netip.AddrPort) string {
+// describeNode names a node that is shut out. Only a report in the clear gives its user.
+func describeNode(d transport.Datagram) string {
+	if report, err := presence.Parse(d.Data); err == nil {
+		return fmt.Sprintf("%s at %v", report.User.Name(), d.Peer.Addr())
+	}
+	return fmt.Sprintf("the node at %v", d.Peer.Addr())
+}
+
+func (t keyTrouble) explain(node string) string {
 	switch t {
 	case theyHaveNone:
-		return "missing key: a node of this group has no key and cannot be heard; give it this node's key file"
+		return "missing key: " + node + " has no key and cannot be heard; give it this node's key file"
 	case theyHaveAnother:
-		return "wrong key: a node of this group uses another key and cannot be heard; copy one key file to both"
+		return "wrong key: " + node + " uses another key and cannot be heard; copy one key file to both"
 	case theyAreDeaf:
-		return fmt.Sprintf("one-way link: the node at %v has the key but does not answer this node's challenge in time, "+
-			"so it cannot be heard; check its firewall, and that the network carries packets to it", from.Addr())
+		return "one-way link: " + node + " has the key but does not answer this node's challenge in time, " +
+			"so it cannot be heard; check its firewall, and that the network carries packets to it"
 	default:
-		return "missing key: this group is encrypted and this node has no key; set group.key_file"
+		return "missing key: this group is encrypted and this node has no key; copy the key file from " + node + ", and set group.key_file"
 	}
 }
 
@@ -63,9 +72,9 @@ type keyFault struct {
 	until   mono.Time
 }
 
-func (f *keyFault) note(s *step, trouble keyTrouble, from netip.AddrPort) {
+func (f *keyFault) note(s *step, trouble keyTrouble, cause transport.Datagram) {
 	if trouble > f.trouble {
-		s.emit(event.Fault{Code: FaultKey, Message: trouble.explain(from)})
+		s.emit(event.Fault{Code: FaultKey, Message: trouble.explain(describeNode(cause))})
 	}
 	if trouble >= f.trouble {
 		*f = keyFault{trouble, s.now.Add(keyFaultTime)}
@@ -74,7 +83,7 @@ func (f *keyFault) note(s *step, trouble keyTrouble, from netip.AddrPort) {
 
 func (f *keyFault) noteDeaf(s *step, out secure.Output) {
 	if out.Deaf.IsValid() {
-		f.note(s, theyAreDeaf, out.Deaf)
+		f.note(s, theyAreDeaf, transport.Datagram{Peer: out.Deaf})
 	}
 }
 

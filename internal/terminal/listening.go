@@ -25,6 +25,7 @@ type listening struct {
 	replay         replay
 	// keepTonesUntil protects a tone that the user must not miss.
 	keepTonesUntil mono.Time
+	emergencyAt    mono.Time
 	// notch keeps the tones out of the microphone.
 	notch tone.Notch
 }
@@ -139,8 +140,12 @@ func (l *listening) markBurst(edge event.Event) {
 
 // signal plays a tone for the user.
 func (l *listening) signal(which tone.Tone) {
-	if !l.params.Tones {
+	// An urgent call and its first voice can both ask for the same tone.
+	if !l.params.Tones || which == tone.Emergency && l.emergencyAt == l.now {
 		return
+	}
+	if which == tone.Emergency {
+		l.emergencyAt = l.now
 	}
 	l.emit(event.Tone{Tone: which.String()})
 	if l.params.Decoder != nil {

@@ -15,8 +15,9 @@ type press struct {
 	inputs []heldInput
 	// at is when it began to wait for the floor.
 	at mono.Time
-	// urgency is the greatest of its inputs, including those that have gone up again.
-	urgency mcptt.CallType
+	// urgency is the greatest of the inputs that are down, or that of the last to go up. It last rose at raisedAt.
+	urgency  mcptt.CallType
+	raisedAt mono.Time
 	// audience is the peer of a private call, and empty for the whole group. It is
 	// fixed by the first input, and nobody else ever gets the speech.
 	audience mcptt.UserID
@@ -47,9 +48,11 @@ const (
 
 // Ending is the end of one input's press.
 type Ending struct {
-	Input   string          `json:"-"`
-	Outcome Outcome         `json:"outcome"`
-	Reason  floorctl.Reason `json:"reason,omitzero"`
+	Input   string  `json:"-"`
+	Outcome Outcome `json:"outcome"`
+	// Burst is the number of the latest talk burst, as in event.HeardBy.
+	Burst  uint64          `json:"-"`
+	Reason floorctl.Reason `json:"reason,omitzero"`
 }
 
 type heldInput struct {
@@ -102,7 +105,7 @@ func (t *Terminal) endPresses(ending Ending, match func(heldInput) bool) {
 		if !match(in) || in.spent {
 			continue
 		}
-		ending.Input = in.name
+		ending.Input, ending.Burst = in.name, t.counters.Grants
 		t.out.Ended = append(t.out.Ended, ending)
 		if in.clip {
 			t.press.speech.SetClip(nil)

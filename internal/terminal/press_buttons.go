@@ -80,7 +80,23 @@ func (t *Terminal) raisePress(urgency mcptt.CallType) {
 		// This press may now go on to the group, which must not get what was said before.
 		t.press.speech.DiscardMicrophone()
 	}
-	t.press.urgency = max(t.press.urgency, urgency)
+	if urgency > t.press.urgency {
+		t.press.urgency, t.press.raisedAt = urgency, t.now
+	}
+}
+
+// lowerPress follows an urgent input that has gone up while a lesser one stays down.
+func (t *Terminal) lowerPress() {
+	left := mcptt.Normal
+	for _, in := range t.press.inputs {
+		if in.isActive() {
+			left = max(left, in.urgency)
+		}
+	}
+	if t.params.Floor.Profile == floorctl.Robust && t.press.has(heldInput.isActive) && left < t.press.urgency {
+		t.press.urgency = left
+		t.request()
+	}
 }
 
 func (t *Terminal) request() {
@@ -150,5 +166,6 @@ func (t *Terminal) letGo(outcome Outcome, match func(heldInput) bool) bool {
 		}
 	}
 	t.dropInputs(Ending{Outcome: outcome}, match)
+	t.lowerPress()
 	return held
 }

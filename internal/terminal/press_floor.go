@@ -62,7 +62,9 @@ func (t *Terminal) tellDenial(denial floorctl.Denied) {
 }
 
 func (t *Terminal) loseFloor(loss floorctl.Lost) {
-	insists := t.insists() && loss.Reason != floorctl.TalkLimit
+	// A server may not have learned in time that the press has become more urgent.
+	justRaised := t.press.raisedAt > t.press.at && t.now.Sub(t.press.raisedAt) < firstReminder
+	insists := t.insists() && (loss.Reason != floorctl.TalkLimit || justRaised)
 	if insists && !loss.Retrying {
 		t.askAgain(0)
 		loss.Retrying = true

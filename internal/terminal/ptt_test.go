@@ -7,6 +7,7 @@ import (
 
 	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt"
 	"mcpttd/internal/terminal/event"
 )
 
@@ -39,6 +40,20 @@ func TestTheLastOfTwoInputsEndsTheBurst(t *testing.T) {
 	alice.wantState(floorctl.Silence)
 }
 
+func TestABurstIsOnlyAsUrgentAsTheInputsThatAreDown(t *testing.T) {
+	l := newLAN(t)
+	alice, bob := l.add("alice"), l.add("bob")
+	alice.press("key")
+	_ = alice.pressWith(Press{Input: "red", Type: mcptt.Emergency})
+	l.run(500 * ms)
+	_ = bob.pressWith(Press{Input: "red", Type: mcptt.ImminentPeril})
+	l.run(500 * ms)
+	bob.wantState(floorctl.Queued)
+	alice.release("red")
+	l.run(100 * ms)
+	bob.wantState(floorctl.HasPermission)
+}
+
 func TestAStuckButtonTalksOnce(t *testing.T) {
 	l := newLAN(t)
 	alice := l.add("alice")
@@ -47,7 +62,7 @@ func TestAStuckButtonTalksOnce(t *testing.T) {
 	alice.wantState(floorctl.HasPermission)
 	l.run(ms)
 	alice.wantState(floorctl.Silence)
-	alice.wantEndings(Ending{"stuck", Lost, floorctl.TalkLimit})
+	alice.wantEndings(Ending{Input: "stuck", Outcome: Lost, Burst: 1, Reason: floorctl.TalkLimit})
 	if warnings := eventsOf[event.TalkWarning](alice); len(warnings) != 1 || warnings[0].Left != 1000 {
 		t.Errorf("warnings: %v, want one with 1000 ms left", warnings)
 	}
@@ -75,7 +90,7 @@ func TestTheTalkLimitEndsAClip(t *testing.T) {
 	alice.say(testkit.Silence(10 * time.Second))
 	l.run(6 * time.Second)
 	alice.wantState(floorctl.Silence)
-	alice.wantEndings(Ending{"say", Lost, floorctl.TalkLimit})
+	alice.wantEndings(Ending{Input: "say", Outcome: Lost, Burst: 1, Reason: floorctl.TalkLimit})
 	alice.say(testkit.Silence(time.Second))
 	if err := alice.pressWith(Press{Input: "other", Clip: testkit.Silence(time.Second)}); !errors.Is(err, ErrSpeaking) {
 		t.Errorf("a second clip gave %v, want %v", err, ErrSpeaking)

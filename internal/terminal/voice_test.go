@@ -46,7 +46,7 @@ func TestAClipArrivesWhole(t *testing.T) {
 	if match, _ := testkit.Correlate(speech.Alice(), bob.voice); match < 0.9 {
 		t.Errorf("the match is %.3f", match)
 	}
-	alice.wantEndings(Ending{Input: "say", Outcome: Spoken})
+	alice.wantEndings(Ending{Input: "say", Outcome: Spoken, Burst: 1})
 	if len(alice.voice) != 0 {
 		t.Error("alice played her own voice")
 	}

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"regexp"
 	"slices"
+	"strconv"
 	"time"
 
 	"mcpttd/internal/callctl"
@@ -159,6 +160,11 @@ func (s *Server) say(r *http.Request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
+	if confirm, err := strconv.ParseBool(cmp.Or(r.URL.Query().Get("confirm"), "false")); err != nil {
+		return nil, badRequest("confirm: use true or false")
+	} else if confirm {
+		return s.sayAndConfirm(r, clip)
+	}
 	return s.holdWith(r, "say", clip)
 }
 
@@ -181,19 +187,19 @@ func (s *Server) readClip(r *http.Request) ([]int16, error) {
 	return clip, nil
 }
 
-func (s *Server) holdWith(r *http.Request, kind string, clip []int16) (any, error) {
+func (s *Server) holdWith(r *http.Request, kind string, clip []int16) (none terminal.Ending, err error) {
 	// net/http watches for a closed connection only once the body has been read.
 	if _, err := io.Copy(io.Discard, http.MaxBytesReader(nil, r.Body, maxSayBytes)); err != nil {
-		return nil, badRequest("%v", err)
+		return none, badRequest("%v", err)
 	}
 	press, err := pressOf(r, fmt.Sprintf("%s:%d", kind, s.holds.Add(1)))
 	if err != nil {
-		return nil, err
+		return none, err
 	}
 	press.Clip = clip
 	patience, err := yamlfile.Duration(cmp.Or(r.URL.Query().Get("timeout"), "0"))
 	if err != nil {
-		return nil, badRequest("timeout: %v", err)
+		return none, badRequest("timeout: %v", err)
 	}
 	ending, err := s.daemon.Hold(r.Context(), press, patience)
 	return ending, cmp.Or(err, failureOf(ending))

@@ -68,10 +68,18 @@ func (r *run) checkRedirections(n *node, report reporter) {
 			return c.User == n.User && c.active < before.To-time.Second && c.To > before.To
 		})
 		ownCall := slices.ContainsFunc(n.calls, func(c *call) bool { return c.User == peer.User && c.active < c.To && c.To == before.To })
-		if before.From = max(0, before.From); inCall && ownCall && r.hearEachOther(n, peer, before) {
+		if before.From = max(0, before.From); inCall && ownCall && r.tookPart(n, peer, record.Elapsed) && r.hearEachOther(n, peer, before) {
 			report("%s's emergency left %s, who was answering, at %v", n.Node, peer.Node, record.Elapsed)
 		}
 	}
+}
+
+// tookPart reports whether a user chose the private call that ends at a time: by making it, or by talking in it.
+func (r *run) tookPart(n, peer *node, at time.Duration) bool {
+	return slices.ContainsFunc(n.calls, func(c *call) bool {
+		talked := slices.ContainsFunc(n.talks, func(t talk) bool { return t.to == peer.Node && overlap(t.span, c.span) })
+		return c.User == peer.User && c.To == at && (talked || r.did(n, span{From: c.From - 1, To: c.From + 1}, callctl.Start))
+	})
 }
 
 // goneAt is when the other end of a call left it, or the end of the run.

@@ -22,7 +22,7 @@ const (
 	// maxListed is the most members in one report. A larger group is listed a part at a time.
 	maxListed = 32
 	// fixedSize is a periodic report with one echo, and without its name and its list.
-	fixedSize = 86
+	fixedSize = 88
 )
 
 // schedule is when this node reports.

@@ -87,7 +87,7 @@ func describe(e Event) string {
 	case Tone:
 		return "tone: " + strings.ReplaceAll(e.Tone, "_", " ")
 	case Redirected:
-		return e.From.Name() + " does not answer, so this emergency goes to the WHOLE GROUP"
+		return "this emergency goes to the WHOLE GROUP, and not to " + e.From.Name() + " alone"
 	case Attachment:
 		return describeAttachment(e)
 	case Refused:

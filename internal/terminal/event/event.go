@@ -229,7 +229,7 @@ type Tone struct {
 	Tone string `json:"tone"`
 }
 
-// Redirected says that an emergency press goes on to the group, since its private peer does not answer.
+// Redirected says that an emergency press goes to the group, and not to a private peer.
 type Redirected struct {
 	From mcptt.UserID `json:"from"`
 }
