@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -89,6 +90,9 @@ func (t *Terminal) collect(out sink, status daemon.Status) {
 	out.dropped(c.Dropped.ByReason())
 	out.gauge("jitter_seconds", "Spread of recent voice packet arrivals.", status.Jitter.Duration().Seconds())
 	out.gauge("members", "Members heard.", float64(len(status.Members)))
+	absent := slices.DeleteFunc(slices.Clone(status.Members), func(m terminal.Member) bool { return m.Present })
+	out.gauge("members_present", "Members whose reports are arriving.", float64(len(status.Members)-len(absent)))
+	out.gauge("warnings", "Present warnings; status names them.", float64(len(status.Health.Warnings)))
 	out.gauge("faults", "Present faults; status names them.", float64(len(status.Health.Faults)))
 	for _, state := range floorctl.StateNames() {
 		var value float64
