@@ -16,8 +16,10 @@ import (
 type link struct {
 	*shared
 	channel channel
-	radio   *impair.Radio[transport.Datagram]
-	cipher  cipher
+	// dispatch takes what has passed.
+	dispatch func(transport.Datagram)
+	radio    *impair.Radio[transport.Datagram]
+	cipher   cipher
 
 	named    namedCounterpart
 	awaited  []awaitedEcho
@@ -53,7 +55,7 @@ func (l *link) receiveByRadio(d transport.Datagram) {
 
 func (l *link) open(d transport.Datagram) {
 	out, err := l.cipher.Receive(l.now, d)
-	l.keyFault.note(&l.step, troubleOf(err, d.Data), d.Peer)
+	l.keyFault.note(&l.step, troubleOf(err, d.Data), d)
 	l.deliver(out)
 }
 
@@ -70,7 +72,7 @@ func (l *link) deliver(out secure.Output) {
 		case l.seen.isCopy(d.Datagram):
 			l.counters.Dropped.Late++
 		default:
-			l.channel.receive(d.Datagram)
+			l.dispatch(d.Datagram)
 		}
 	}
 }

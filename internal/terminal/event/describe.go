@@ -87,7 +87,7 @@ func describe(e Event) string {
 	case Tone:
 		return "tone: " + strings.ReplaceAll(e.Tone, "_", " ")
 	case Redirected:
-		return e.From.Name() + " does not answer, so this emergency goes to the WHOLE GROUP"
+		return "this emergency goes to the WHOLE GROUP, and not to " + e.From.Name() + " alone"
 	case Attachment:
 		return describeAttachment(e)
 	case Refused:
@@ -238,7 +238,7 @@ func describeHeardBy(h HeardBy) string {
 	text := "heard by " + strings.Join(heard, ", ")
 	switch {
 	case len(heard) > 0:
-	case len(h.Unknown) > 0:
+	case h.Uncertain, len(h.Unknown) > 0:
 		text = "nobody has confirmed hearing you"
 	default:
 		text = "heard by NOBODY"
