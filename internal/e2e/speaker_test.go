@@ -112,6 +112,23 @@ func TestAMutedDeviceIsNamedWithACureThatWorks(t *testing.T) {
 	}
 }
 
+func TestATalkerIsNotToldThatAMutedMemberHeard(t *testing.T) {
+	bed := newBed(t)
+	h := newHeadset(t, bed)
+	alice, bob := bed.Node("alice"), bed.Node("bob", "--output=pulse:ear")
+	alice.Await("lists bob", func(s daemon.Status) bool { return len(s.Members) == 1 })
+	clip := bed.WAV(testkit.Sine(500, 300*time.Millisecond))
+	alice.Do("say", "--confirm", clip)
+
+	bob.Do("mute")
+	alice.Run("say", "--confirm", clip).Expect(3)
+	alice.Do("say", "--confirm", "--emergency", clip)
+
+	h.pactl(t, "set-sink-mute ear 1")
+	bob.Await("has asked the mixer", func(s daemon.Status) bool { return s.Mixer.Speaker.Cause != "" })
+	alice.Run("say", "--confirm", "--emergency", clip).Expect(3)
+}
+
 func TestASilentMicrophoneIsNoticed(t *testing.T) {
 	bed := newBed(t)
 	h := newHeadset(t, bed)

@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	amixerTimeout = time.Second
+	amixerTimeout = 10 * time.Second
 	// silentDB is where a slider at 0% counts as off. On many cards 0% is only the least gain.
 	silentDB = -60
 )
@@ -22,7 +22,7 @@ const (
 // others, which are muted as a matter of course.
 type alsaPath struct {
 	direction string
-	// main decides, if the card has it. Otherwise any one of the others may be in use.
+	// main is in the way of all the sound. Of the others, any one may be in use.
 	main   string
 	others []string
 	unmute string
@@ -34,6 +34,8 @@ var alsaPaths = map[string]alsaPath{
 }
 
 var (
+	// controlName takes only names that are safe to paste into a shell, in quotes.
+	controlName = regexp.MustCompile(`(?m)^Simple mixer control '([\w /+-]+)',0$`)
 	// firstPCM leaves out a card's further devices, such as HDMI, which bypass its controls.
 	firstPCM = regexp.MustCompile(`^/dev/snd/pcmC(\d+)D0([pc])$`)
 	// channelState matches "Playback 0 [0%] [-65.25dB] [off]", in which each part is optional.
@@ -44,19 +46,19 @@ func (*alsaProcess) askEvery() time.Duration { return 2 * time.Second }
 
 // mute finds the card by the file that the program has open, since a device's
 // name can stand for any card, or for none.
-func (p *alsaProcess) mute() (Mute, error) {
+func (p *alsaProcess) mute(ctx context.Context) (Mute, error) {
 	files, _ := filepath.Glob(fmt.Sprintf("/proc/%d/fd/*", p.command.Process.Pid))
 	for _, file := range files {
 		target, _ := os.Readlink(file)
 		if match := firstPCM.FindStringSubmatch(target); match != nil {
-			return alsaPaths[match[2]].ask(match[1])
+			return alsaPaths[match[2]].ask(ctx, match[1])
 		}
 	}
 	return Mute{}, nil
 }
 
-func (path alsaPath) ask(card string) (Mute, error) {
-	ctx, cancel := context.WithTimeout(context.Background(), amixerTimeout)
+func (path alsaPath) ask(ctx context.Context, card string) (Mute, error) {
+	ctx, cancel := context.WithTimeout(ctx, amixerTimeout)
 	defer cancel()
 	command := exec.CommandContext(ctx, "amixer", "--card", card, "scontents")
 	command.Env = append(os.Environ(), "LC_ALL=C")
@@ -64,24 +66,29 @@ func (path alsaPath) ask(card string) (Mute, error) {
 	return path.judge(card, string(listing)), err
 }
 
+// judge goes by the main control, or else the others, or else whatever the card has.
 func (path alsaPath) judge(card, listing string) Mute {
-	deciding := path.others
-	if found, _ := path.control(listing, path.main); found {
-		deciding = []string{path.main}
+	var all []string
+	for _, match := range controlName.FindAllStringSubmatch(listing, -1) {
+		all = append(all, match[1])
 	}
-	var mute Mute
-	for _, name := range deciding {
-		switch found, silent := path.control(listing, name); {
-		case silent:
-			mute = Mute{
-				Cause: fmt.Sprintf("is muted or at volume 0 in the mixer of sound card %s", card),
-				Cure:  fmt.Sprintf("run: amixer -c %s set %s %s 80%% %s", card, name, strings.ToLower(path.direction), path.unmute),
+	for _, names := range [][]string{{path.main}, path.others, all} {
+		var off []string
+		for _, name := range names {
+			if found, silent := path.control(listing, name); silent {
+				off = append(off, name)
+			} else if found {
+				return Mute{}
 			}
-		case found:
-			return Mute{}
+		}
+		if len(off) > 0 {
+			return Mute{
+				Cause: "is muted or at volume 0 in the mixer of sound card " + card,
+				Cure:  fmt.Sprintf("run: amixer -c %s set '%s' %s 80%% %s", card, off[0], strings.ToLower(path.direction), path.unmute),
+			}
 		}
 	}
-	return mute
+	return Mute{}
 }
 
 // control reports whether a control acts in this direction, and whether it silences every channel.

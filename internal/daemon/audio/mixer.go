@@ -18,7 +18,7 @@ type Mute struct {
 
 // mixer is a stream whose mixer can be asked.
 type mixer interface {
-	mute() (Mute, error)
+	mute(context.Context) (Mute, error)
 	// askEvery is how often that is cheap enough.
 	askEvery() time.Duration
 }
@@ -26,7 +26,7 @@ type mixer interface {
 // muteOf asks a stream's mixer once.
 func muteOf(s stream) Mute {
 	if m, ok := s.(mixer); ok {
-		if mute, err := m.mute(); err == nil {
+		if mute, err := m.mute(context.Background()); err == nil {
 			return mute
 		}
 	}
@@ -45,7 +45,7 @@ func watchMixer(s stream, report func(Mute)) (stop func()) {
 	watching.Go(func() {
 		for ctx.Err() == nil {
 			// With no answer, the last one stands.
-			if mute, err := m.mute(); err == nil {
+			if mute, err := m.mute(ctx); err == nil {
 				report(mute)
 			}
 			retry.Sleep(ctx, m.askEvery())

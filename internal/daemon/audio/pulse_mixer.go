@@ -2,6 +2,7 @@ package audio
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"slices"
 	"strconv"
@@ -38,7 +39,10 @@ func (s *pulseStream) close() {
 	s.questions.close()
 }
 
-func (s *pulseStream) mute() (Mute, error) { return s.ask(s.questions.client, s.index) }
+// mute ends early only on close, since the library takes no context.
+func (s *pulseStream) mute(context.Context) (Mute, error) {
+	return s.ask(s.questions.client, s.index)
+}
 
 func (*pulseStream) askEvery() time.Duration { return 500 * time.Millisecond }
 
