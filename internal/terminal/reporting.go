@@ -145,6 +145,6 @@ func roundShare(share float64) float64 { return math.Round(share*1000) / 1000 }
 // hearMember notes voice or a floor message from another node.
 func (s *shared) hearMember(ssrc mcptt.SSRC) *member {
 	m := s.members.hear(s.now, ssrc)
-	s.presence.Heard(s.now, m.User, m.reports)
+	s.presence.Heard(s.now, presence.Talker{SSRC: ssrc, User: m.User}, m.reports)
 	return m
 }

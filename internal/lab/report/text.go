@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"strings"
+	"time"
 
 	"mcpttd/internal/lab/scenario"
 	"mcpttd/internal/mcptt"
@@ -50,6 +51,18 @@ func (r *Report) Text() string {
 	return text.String()
 }
 
+// isSetUp reports whether an event is only the nodes starting and meeting each other.
+func isSetUp(record event.Record) bool {
+	switch e := record.Event.(type) {
+	case event.Started:
+		return record.Elapsed <= 0
+	case event.Member:
+		return e.State == event.Joined && record.Elapsed < 2*time.Second
+	default:
+		return false
+	}
+}
+
 func (r *Report) story(text *mcptt.Lines) {
 	width, shown := 0, 0
 	for _, node := range r.Nodes {
@@ -57,8 +70,7 @@ func (r *Report) story(text *mcptt.Lines) {
 	}
 	for _, record := range r.timeline.Records {
 		_, isSend := record.Event.(event.Send)
-		_, isStart := record.Event.(event.Started)
-		if (event.IsDetail(record.Event) && !isSend) || (isStart && record.Elapsed <= 0) {
+		if (event.IsDetail(record.Event) && !isSend) || isSetUp(record) {
 			continue
 		}
 		if shown++; shown <= maxStoryLines {

@@ -186,6 +186,19 @@ expect:
 `), 20)
 }
 
+func TestATalkerWhoseReportComesLateIsNotTakenForASilentMember(t *testing.T) {
+	wantPass(t, parse(`
+duration: 30s
+nodes: [alice, bob]
+steps:
+  - {at: 1s, node: alice, do: press, for: 3s}
+  - {at: 2s, node: bob, do: start}
+  - {at: 6s, node: alice, do: stop}
+expect:
+  - {node: bob, event: warning, with: {code: alone}}
+`), 5)
+}
+
 func TestRadioSilence(t *testing.T) {
 	for _, key := range []string{"none", presenceKey(t)} {
 		first := time.Hour

@@ -150,7 +150,7 @@ func (p *Presence) ask(q *inquiry, awaited []*Member) {
 }
 
 func (p *Presence) conclude(q *inquiry) {
-	v := Verdict{Burst: q.number, To: q.to, Loss: map[mcptt.UserID]float64{}, Missed: []mcptt.UserID{}, Uncertain: p.mayHaveUnlisted(p.now)}
+	v := Verdict{Burst: q.number, To: q.to, Loss: map[mcptt.UserID]float64{}, Missed: []mcptt.UserID{}, Uncertain: p.mayHaveUnlisted()}
 	if q.to != "" {
 		v.Uncertain = p.byUser[q.to] == nil
 	}

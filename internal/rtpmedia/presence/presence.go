@@ -65,7 +65,7 @@ func New(params Params, ssrc mcptt.SSRC) *Presence {
 	p := &Presence{params: params, ssrc: ssrc, tag: tagOf(params.User), tickAt: mono.Never, warnings: warnings{}}
 	p.params.Period = params.Period.Truncate(time.Millisecond)
 	p.random = rand.New(rand.NewPCG(uint64(ssrc), uint64(p.tag)))
-	p.roster = roster{byUser: map[mcptt.UserID]*Member{}, twinAt: mono.LongAgo, unlistedAt: mono.LongAgo}
+	p.roster = roster{byUser: map[mcptt.UserID]*Member{}, twinAt: mono.LongAgo, unlisted: map[mcptt.SSRC]mono.Time{}}
 	p.schedule = schedule{lastAt: mono.Never, earlyAt: mono.Never}
 	p.answers.dueAt = mono.Never
 	return p
@@ -106,6 +106,7 @@ func (p *Presence) Leave() []Effect {
 // Receive takes another node's report.
 func (p *Presence) Receive(now mono.Time, r *Report) []Effect {
 	p.now = now
+	delete(p.unlisted, r.SSRC)
 	switch {
 	case r.Kind == Notice:
 		p.receiveNotice(r)

@@ -2,6 +2,7 @@ package presence
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"time"
 
@@ -71,8 +72,8 @@ type roster struct {
 	departed []departure
 	// twinAt is the last report under this node's own user.
 	twinAt mono.Time
-	// unlistedAt is the last sign of a member who sends no reports.
-	unlistedAt mono.Time
+	// unlisted has the last sign of each node that has sent no report.
+	unlisted map[mcptt.SSRC]mono.Time
 	// served is set once a server has shown that it passes reports on, and attached is its count of clients.
 	served   bool
 	attached int
@@ -91,26 +92,26 @@ func (p *Presence) Member(user mcptt.UserID) (Member, bool) {
 	return Member{}, false
 }
 
-// Heard takes a floor message or voice as a sign of life. The user is empty if it is not known.
-func (p *Presence) Heard(now mono.Time, user mcptt.UserID, reports bool) {
-	if m := p.byUser[user]; m != nil {
+// Heard takes a floor message or voice as a sign of life, from a node that has or has not sent reports.
+func (p *Presence) Heard(now mono.Time, from Talker, reports bool) {
+	if m := p.byUser[from.User]; m != nil {
 		m.heardAt = now
-	} else if !reports {
-		p.unlistedAt = now
+	} else if _, known := p.unlisted[from.SSRC]; !reports && (known || len(p.unlisted) < maxMembers) {
+		p.unlisted[from.SSRC] = now
 	}
 }
 
 // IsAlone reports whether there is evidence that nobody else is there.
 func (p *Presence) IsAlone(now mono.Time) bool {
-	return len(p.members) == 0 && !p.params.Silent && now.Sub(p.joinedAt) >= helloGap*hellos && !p.mayHaveUnlisted(now)
+	return len(p.members) == 0 && !p.params.Silent && now.Sub(p.joinedAt) >= helloGap*hellos && !p.mayHaveUnlisted()
 }
 
 // mayHaveUnlisted reports whether there may be listeners who send no reports.
-func (p *Presence) mayHaveUnlisted(now mono.Time) bool {
+func (p *Presence) mayHaveUnlisted() bool {
 	if p.params.Relayed {
 		return !p.served || p.attached > p.size()
 	}
-	return now.Sub(p.unlistedAt) < unlistedFor
+	return len(p.unlisted) > 0
 }
 
 // size counts this node too.
@@ -193,6 +194,7 @@ func (p *Presence) receiveGoodbye(r *Report) {
 
 func (p *Presence) timeOut() {
 	p.departed = slices.DeleteFunc(p.departed, func(d departure) bool { return p.now.Sub(d.at) >= lateCopy })
+	maps.DeleteFunc(p.unlisted, func(_ mcptt.SSRC, at mono.Time) bool { return p.now.Sub(at) >= unlistedFor })
 	size := p.size()
 	p.remove(Lost, func(m *Member) bool { return p.now.Sub(m.heardAt) >= timeout(max(size, int(m.census.Members)), m.size) })
 }
