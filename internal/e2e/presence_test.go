@@ -26,10 +26,8 @@ func awaitWarning(t *testing.T, n *testbed.Node, code string, words ...string) {
 	}
 }
 
-func awaitPresent(n *testbed.Node, count int) {
-	n.Await(fmt.Sprint("lists ", count), func(s daemon.Status) bool {
-		return len(s.Members) == count && !slices.ContainsFunc(s.Members, func(m terminal.Member) bool { return !m.Present || !m.HearsMe })
-	})
+func awaitCompany(n *testbed.Node) {
+	n.Await("is heard by one member", func(s daemon.Status) bool { return len(s.Members) == 1 && s.Members[0].Present && s.Members[0].HearsMe })
 }
 
 // dropArrivals is a firewall on a host's LAN interface.
@@ -49,8 +47,8 @@ func TestMembersComeAndGo(t *testing.T) {
 	alice.Run("say", "--confirm", clip).Expect(3, "heard by NOBODY")
 
 	bob := bed.Node("bob")
-	awaitPresent(alice, 1)
-	awaitPresent(bob, 1)
+	awaitCompany(alice)
+	awaitCompany(bob)
 	alice.Run("say", "--confirm", clip).Expect(0, "heard by bob")
 	alice.Await("has no warning", func(s daemon.Status) bool { return len(s.Health.Warnings) == 0 })
 
@@ -76,7 +74,7 @@ func TestAFirewallThatDropsOnlyVoice(t *testing.T) {
 	walled := lan.NewHost()
 	dropArrivals(t, walled, "udp dport 20000")
 	alice, bob := bed.NodeOn(lan.NewHost(), "alice"), bed.NodeOn(walled, "bob")
-	awaitPresent(alice, 1)
+	awaitCompany(alice)
 	alice.Run("say", "--confirm", bed.WAV(testkit.Silence(time.Second))).Expect(3, "missed by bob")
 	awaitWarning(t, bob, "no_voice", "alice talked", "open UDP port 20000")
 	awaitWarning(t, alice, "unheard", "voice does not reach bob")
@@ -112,7 +110,7 @@ func TestTsharkDecodesTheReports(t *testing.T) {
 	bed, host := newBed(t), testkit.NewHost(t)
 	seen := dissect(t, host, "udp port 20002 and udp[9] != 204", []string{"20002,rtcp"}, "rtcp.pt", "rtcp.sdes.text", "rtcp.app.subtype")
 	alice, bob := bed.NodeOn(host, "alice", "--user=a@x"), bed.NodeOn(host, "bob", "--user=bo@x")
-	awaitPresent(alice, 1)
+	awaitCompany(alice)
 	alice.Run("say", "--confirm", bed.WAV(shortSpeech())).Expect(0)
 	want := []string{
 		"201,202,204,207 sip:bo@x 1", // hello

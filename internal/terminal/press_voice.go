@@ -39,7 +39,7 @@ func (t *Terminal) startTalking() {
 	t.openMicrophone()
 	t.playOwn(Playback{Edge: event.VoiceStart{Talker: t.identify(t.ssrc)}})
 	first := t.sender.Start(t.now)
-	t.presence.StartTalking(t.counters.Grants, first.Sequence, t.channel.peer())
+	t.presence.StartTalking(t.now, t.counters.Grants, first.Sequence, t.channel.peer())
 	t.sendVoice(first)
 }
 

@@ -1,6 +1,7 @@
 package terminal
 
 import (
+	"cmp"
 	"errors"
 	"maps"
 	"math"
@@ -84,7 +85,7 @@ func (t *Terminal) reportDeadline() mono.Time { return min(t.presence.Deadline()
 func (t *Terminal) advanceReports() {
 	if t.voiceDue <= t.now {
 		t.voiceDue = mono.Never
-		t.presence.SetVoiceless(t.talker.Label())
+		t.presence.SetVoiceless(cmp.Or(t.talker.User.Name(), "a member"))
 	}
 	t.applyPresence(t.presence.Advance(t.now))
 }

@@ -168,3 +168,20 @@ func TestACallThroughEitherServer(t *testing.T) {
 		carol.Run("ptt", "press", "--wait").Expect(3, "another member has the floor")
 	})
 }
+
+func TestAReleasedNodeIsListedWhenItTalksAndNeverSaidToHaveMissed(t *testing.T) {
+	t.Parallel()
+	eachRelease(t, func(t *testing.T, p pair) {
+		m := mixed{first: p.today, second: p.old, lan: testkit.NewLAN(t)}
+		alice, bob := m.nodes()
+		m.converse(alice, bob)
+		if members := alice.Status().Members; len(members) != 1 || members[0].Label() != "bob" || members[0].Present {
+			t.Errorf("alice lists %+v", members)
+		}
+		alice.Run("say", "--confirm", p.today.WAV(testkit.Silence(time.Second))).Expect(3, "no reports come from bob")
+		alice.Await("has no warning", func(s daemon.Status) bool { return len(s.Health.Warnings) == 0 })
+		if dropped := bob.Status().Counters.Dropped; dropped.Malformed > 0 {
+			t.Errorf("the release drops %+v", dropped)
+		}
+	})
+}

@@ -138,6 +138,13 @@ func TestTheTalkerLearnsWhoHeard(t *testing.T) {
 	})
 }
 
+func TestOneWhoComesAfterABurstHasNotMissedIt(t *testing.T) {
+	r := play(`{duration: 6s, nodes: [alice, bob], steps: [{at: 2s, node: alice, do: press, for: 1s}, {at: 3.2s, node: bob, do: start}]}`, 1)
+	if heard := eventsAt[event.HeardBy](r, "alice"); len(heard) != 1 || len(heard[0].event.Missed) > 0 || r.Final["alice"].Members[0].Loss != 0 {
+		t.Errorf("got %+v and %+v", heard, r.Final["alice"].Members)
+	}
+}
+
 func TestLostAnswersAreAskedForAgain(t *testing.T) {
 	wrong := 0
 	for seed := range uint64(50) {

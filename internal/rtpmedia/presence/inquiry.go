@@ -43,9 +43,10 @@ type inquiry struct {
 	// heard has the frames that each member has played of each piece, by the piece's first packet.
 	heard map[mcptt.UserID]map[uint16]uint16
 	// answered are those who have reported since the end.
-	answered         map[mcptt.UserID]bool
-	asked            bool
-	askAt, verdictAt mono.Time
+	answered           map[mcptt.UserID]bool
+	asked              bool
+	startedAt, endedAt mono.Time
+	askAt, verdictAt   mono.Time
 }
 
 func (p *Presence) inquiryDeadline() mono.Time {
@@ -57,9 +58,10 @@ func (p *Presence) inquiryDeadline() mono.Time {
 }
 
 // StartTalking begins one of this node's bursts, at a sequence number. To is the peer of a private call.
-func (p *Presence) StartTalking(number uint64, first uint16, to mcptt.UserID) {
+func (p *Presence) StartTalking(now mono.Time, number uint64, first uint16, to mcptt.UserID) {
 	p.inquiries = append(p.inquiries, &inquiry{
-		number: number, to: to, burst: rtpmedia.Span{First: first, Last: first + math.MaxInt16}, askAt: mono.Never, verdictAt: mono.Never,
+		number: number, to: to, startedAt: now,
+		burst: rtpmedia.Span{First: first, Last: first + math.MaxInt16}, askAt: mono.Never, verdictAt: mono.Never,
 		heard: map[mcptt.UserID]map[uint16]uint16{}, answered: map[mcptt.UserID]bool{},
 	})
 }
@@ -70,7 +72,7 @@ func (p *Presence) StopTalking(now mono.Time, last uint16, sent rtpmedia.Sent) {
 		return
 	}
 	q := p.inquiries[len(p.inquiries)-1]
-	q.burst.Last, p.sent = last, &sent
+	q.burst.Last, q.endedAt, p.sent = last, now, &sent
 	q.askAt, q.verdictAt = now.Add(firstQuestion+p.answerSpread()), now.Add(verdictTime)
 }
 
@@ -113,7 +115,10 @@ func (q *inquiry) played(user mcptt.UserID) (frames int) {
 
 // audience is the members whom a burst was for.
 func (p *Presence) audience(q *inquiry) []*Member {
-	return slices.DeleteFunc(slices.Clone(p.members), func(m *Member) bool { return q.to != "" && m.User != q.to })
+	return slices.DeleteFunc(slices.Clone(p.members), func(m *Member) bool {
+		cameLater := m.metAt > q.endedAt && q.played(m.User) == 0
+		return q.to != "" && m.User != q.to || cameLater
+	})
 }
 
 func (p *Presence) inquire() {
@@ -161,7 +166,7 @@ func (p *Presence) conclude(q *inquiry) {
 		} else {
 			v.Missed = append(v.Missed, m.User)
 		}
-		if q.burst.Frames() >= measurable && !m.Muted {
+		if q.burst.Frames() >= measurable && !m.Muted && m.metAt <= q.startedAt {
 			m.Loss = loss
 		}
 	}

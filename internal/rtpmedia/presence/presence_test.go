@@ -102,7 +102,7 @@ func FuzzReceive(f *testing.F) {
 		}
 		p := New(Params{User: "bob"}, 9)
 		p.Join(0)
-		p.StartTalking(1, 0, "")
+		p.StartTalking(0, 1, 0, "")
 		p.StopTalking(0, 20, rtpmedia.Sent{})
 		effects := p.Receive(0, &r)
 		for now := mono.Time(0); now < mono.Time(6*time.Second); now = p.Deadline() {

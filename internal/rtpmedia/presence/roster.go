@@ -35,8 +35,8 @@ type Member struct {
 	settings Settings
 	census   Census
 	// size is that of its last report, which tells how often it sends.
-	size    int
-	heardAt mono.Time
+	size           int
+	metAt, heardAt mono.Time
 	// deafSince is when it first said that it does not hear this node, or Never.
 	deafSince mono.Time
 	// An SSRC that comes back after another has replaced it shows two nodes with one user.
@@ -142,7 +142,7 @@ func (p *Presence) admit(r *Report) (m *Member, isNew bool) {
 }
 
 func (p *Presence) add(r *Report) *Member {
-	m := &Member{User: r.User, SSRC: r.SSRC, tag: tagOf(r.User), deafSince: mono.Never, sharedAt: mono.LongAgo, echoedAt: mono.LongAgo}
+	m := &Member{User: r.User, SSRC: r.SSRC, tag: tagOf(r.User), metAt: p.now, deafSince: mono.Never, sharedAt: mono.LongAgo, echoedAt: mono.LongAgo}
 	m.size = p.sizeOf(r)
 	at, _ := slices.BinarySearchFunc(p.members, m.tag, func(other *Member, tag Tag) int { return cmp.Compare(other.tag, tag) })
 	p.members, p.byUser[m.User], p.sum = slices.Insert(p.members, at, m), m, p.sum+m.tag
