@@ -25,7 +25,7 @@ func talkCommand() *cobra.Command {
 		Use:   "talk",
 		Short: "Talk and listen, on a full-screen terminal",
 		Long: `Talk and listen, on a full-screen terminal. It attaches to a running daemon, or runs
-one of its own with these settings until you quit.`,
+one of its own with these settings until you quit. Press ? there to see the keys.`,
 		Example: "  mcpttd talk --user alice --group ops",
 	}
 	shortcuts := []string{"user", "priority", "group", "interface", "server", "key", "input", "output", "socket"}

@@ -12,6 +12,7 @@ import (
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/terminal"
 )
 
 // nearLimit is the talk time left that is shown as an alarm.
@@ -24,18 +25,32 @@ type banner struct {
 }
 
 func (m *model) banner() banner {
+	b := m.floorBanner()
+	if !m.ptt.cutOff {
+		return b
+	}
+	// Whoever is talking now stays in the headline.
+	b.detail = m.ptt.why + " Press Space once to reset, and again to talk."
+	if m.ptt.hold {
+		b.detail = m.ptt.why + " Let go, then press again."
+	}
+	b.style, b.headline = alarm, "OFF THE AIR. "+b.headline
+	return b
+}
+
+func (m *model) floorBanner() banner {
 	s := m.status
 	switch {
 	case s.Waiting != mcptt.Normal && s.State != floorctl.Queued:
-		return banner{alarm, urgencyLabel(s.Waiting) + "NOT ON THE AIR YET", "Keep PTT down: it goes on trying"}
+		return banner{alarm, urgencyLabel(s.Waiting) + "NOT ON THE AIR YET", "It goes on trying until you stop"}
 	case s.Receiving && s.Talker != "" && s.TalkerCallType != mcptt.Normal && (s.State == floorctl.StartStop || s.State == floorctl.Silence):
 		return m.listeningBanner()
+	case m.serverRefuses():
+		return banner{alarm, "The server refuses you", "Ask whoever runs it to let you in"}
 	case s.Server != nil && !s.Server.Reachable:
 		return banner{alarm, "Server unreachable", "Trying again by itself"}
 	case m.hasCall(callctl.Incoming) && s.State != floorctl.HasPermission:
 		return banner{waiting, "INCOMING CALL", "Press y to answer, or n to turn it down"}
-	case s.State == floorctl.StartStop && (m.hasCall(callctl.Calling) || m.hasCall(callctl.Ringing)):
-		return banner{waiting, "Calling", "Press x to give up"}
 	case s.Offered:
 		return banner{good, "YOUR TURN", "Press Space now to talk, or c to pass"}
 	case s.State == floorctl.HasPermission:
@@ -45,16 +60,11 @@ func (m *model) banner() banner {
 	case s.State == floorctl.PendingGranted:
 		return banner{waiting, "Handing over", "The next talker has been offered the floor"}
 	case s.State == floorctl.Queued:
-		b := m.listeningBanner()
-		b.style, b.detail = waiting, "You are in the queue"
-		if s.QueuePosition <= floormsg.MaxPosition {
-			b.detail = fmt.Sprintf("You are number %d in the queue", s.QueuePosition)
-		}
-		return b
+		return m.queuedBanner()
 	case s.State == floorctl.HasNoPermission:
 		return m.listeningBanner()
 	default:
-		return banner{strong, "The floor is free", "Nobody is talking"}
+		return m.idleBanner()
 	}
 }
 
@@ -62,15 +72,61 @@ func (m *model) hasCall(phase callctl.Phase) bool {
 	return slices.ContainsFunc(m.status.Calls, func(c callctl.Call) bool { return c.Phase == phase })
 }
 
-func (m *model) talkingBanner() banner {
-	left := m.status.TalkTimeLeft.Duration()
-	b := banner{good, urgencyLabel(m.status.TalkerCallType) + "YOU ARE TALKING", fmt.Sprintf("%.0f s left", math.Ceil(left.Seconds()))}
-	if m.status.Audience != "" {
-		b.headline += " to " + m.status.Audience.Name() + " alone"
+// short keeps a name from filling the banner.
+func (m *model) short(user mcptt.UserID) string { return shorten(user.Name(), max(m.width/2, 1)) }
+
+func (m *model) idleBanner() banner {
+	s := m.status
+	replayed := slices.IndexFunc(s.Bursts, func(b terminal.Burst) bool { return b.Number == s.Replaying })
+	switch {
+	case m.hasCall(callctl.Calling) || m.hasCall(callctl.Ringing):
+		return banner{waiting, "Calling " + m.short(s.Audience), "Press x to give up"}
+	case replayed >= 0:
+		burst := s.Bursts[replayed]
+		return banner{hearing, "REPLAYING " + m.short(m.named(burst.Talker)), "This is a recording, for you alone"}
+	case s.Audience != "":
+		return banner{hearing, "Private call with " + m.short(s.Audience), "The group does not hear you"}
+	case len(s.Members) == 0 && !m.oldDaemon():
+		return banner{waiting, "The floor is free", "But nobody else is here"}
+	default:
+		return banner{strong, "The floor is free", "Nobody is talking"}
 	}
-	if left < nearLimit || m.status.TalkerCallType != mcptt.Normal {
+}
+
+// talkingBanner is green only on evidence that somebody receives this node.
+func (m *model) talkingBanner() banner {
+	s := m.status
+	left := fmt.Sprintf("%.0f s left", math.Ceil(s.TalkTimeLeft.Duration().Seconds()))
+	b := banner{good, "YOU ARE TALKING", left}
+	switch {
+	case s.Audience != "":
+		b.headline += " to " + m.short(s.Audience) + " alone"
+	case m.oldDaemon():
+	case m.listeners() == 1:
+		b.detail = "to 1 member, " + left
+	case m.listeners() > 1:
+		b.detail = fmt.Sprintf("to %d members, %s", m.listeners(), left)
+	case len(s.Members) == 0:
+		b = banner{alarm, "NOBODY IS HERE TO HEAR YOU", "Your microphone is on, " + left}
+	case m.countMembers(unreportedLink) == 0:
+		b = banner{alarm, "NOBODY HEARS YOU", "Your microphone is on, " + left}
+	default:
+		b.style, b.detail = waiting, "Nobody confirms hearing you, "+left
+	}
+	b.headline = urgencyLabel(s.TalkerCallType) + b.headline
+	if s.TalkTimeLeft.Duration() < nearLimit || s.TalkerCallType != mcptt.Normal {
 		b.style = alarm
 	}
+	return b
+}
+
+func (m *model) queuedBanner() banner {
+	b := m.listeningBanner()
+	b.style, b.detail = waiting, "You are in the queue"
+	if position := m.status.QueuePosition; position <= floormsg.MaxPosition {
+		b.detail = fmt.Sprintf("You are number %d in the queue", position)
+	}
+	b.detail += "; c leaves"
 	return b
 }
 
@@ -79,9 +135,16 @@ func (m *model) listeningBanner() banner {
 	if s.Talker == "" {
 		return banner{hearing, "Waiting for the next talker", "You are listening"}
 	}
-	b := banner{hearing, urgencyLabel(s.TalkerCallType) + s.Talker.Name() + " is talking", "You are listening"}
-	if s.TalkerCallType != mcptt.Normal {
+	b := banner{hearing, urgencyLabel(s.TalkerCallType) + m.short(m.talker()) + " is talking", "You are listening"}
+	switch {
+	case s.TalkerCallType != mcptt.Normal:
 		b.style = alarm
+	case m.silent() && s.Muted:
+		b.style, b.detail = waiting, "MUTED: press 0 to listen"
+	case m.silent():
+		b.style, b.detail = waiting, "MUTED: press + to listen"
+	case s.Talker == s.Audience:
+		b.detail = "You are listening in private"
 	}
 	return b
 }

@@ -12,7 +12,10 @@ import (
 	tea "charm.land/bubbletea/v2"
 
 	"mcpttd/internal/app/control"
+	"mcpttd/internal/callctl"
 	"mcpttd/internal/daemon"
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt"
 )
 
 const (
@@ -25,9 +28,15 @@ const (
 // action is a request to the daemon.
 type action func(context.Context, *control.Client) (daemon.Status, error)
 
-// Messages to the model, besides events and statuses.
+// Messages to the model, besides events, statuses and errors.
 type (
-	refusal struct{ error }
+	// answer follows each action, in order.
+	answer struct {
+		status daemon.Status
+		err    error
+	}
+	// dialled follows the start of a private call, which is not an action.
+	dialled struct{ error }
 	gone    struct{ error }
 )
 
@@ -49,6 +58,10 @@ func Run(ctx context.Context, client *control.Client) error {
 
 	actions := make(chan action, maxActions)
 	m := &model{input: input, status: status, actions: actions}
+	m.dial = func(peer mcptt.UserID) tea.Msg {
+		_, err := client.Call(ctx, callctl.Command{Action: callctl.Start, Kind: floorctl.PrivateCall, Peer: peer})
+		return dialled{err}
+	}
 	program := tea.NewProgram(m, tea.WithContext(ctx), tea.WithoutSignalHandler(), tea.WithInput(hangUpReader{os.Stdin, stop}))
 	changed := make(chan struct{}, 1)
 	go follow(events, program, changed)
@@ -63,7 +76,7 @@ func Run(ctx context.Context, client *control.Client) error {
 	}
 	stop()
 	<-served
-	if m.asked && m.err == nil {
+	if m.ptt.asked && m.err == nil {
 		// Nobody will be here to take a turn in the queue.
 		_, _ = client.Cancel(context.WithoutCancel(ctx))
 	}
@@ -102,16 +115,18 @@ func follow(events *control.Events, program *tea.Program, changed chan<- struct{
 // serve makes one request at a time, so that a release can never overtake its press.
 func serve(ctx context.Context, client *control.Client, program *tea.Program, actions <-chan action, changed <-chan struct{}) {
 	for {
-		var next action = func(ctx context.Context, c *control.Client) (daemon.Status, error) { return c.Status(ctx) }
 		select {
 		case <-ctx.Done():
 			return
-		case next = <-actions:
+		case next := <-actions:
+			status, err := next(ctx, client)
+			program.Send(answer{status, err})
+			continue
 		case <-changed:
 		case <-time.After(refresh):
 		}
-		if status, err := next(ctx, client); err != nil {
-			program.Send(refusal{err})
+		if status, err := client.Status(ctx); err != nil {
+			program.Send(err)
 		} else {
 			program.Send(status)
 		}

@@ -1,0 +1,95 @@
+package talk
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"mcpttd/internal/callctl"
+	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/terminal"
+	"mcpttd/internal/terminal/event"
+)
+
+// unnamed stands for a member of whom only the SSRC is known, which tells a person nothing.
+const unnamed mcptt.UserID = "an unnamed member"
+
+// bareSSRC is how the status gives such a talker.
+var bareSSRC = regexp.MustCompile(`^0x[0-9a-f]{8}$`)
+
+// named also knows a name that came after the talker's first words.
+func (m *model) named(talker event.Talker) mcptt.UserID {
+	if talker.User != "" {
+		return talker.User
+	}
+	return m.userOf(talker.SSRC.String())
+}
+
+func (m *model) userOf(ssrc string) mcptt.UserID {
+	for _, member := range m.status.Members {
+		if member.User != "" && member.SSRC.String() == ssrc {
+			return member.User
+		}
+	}
+	return unnamed
+}
+
+func (m *model) talker() mcptt.UserID {
+	if id := string(m.status.Talker); bareSSRC.MatchString(id) {
+		return m.userOf(id)
+	}
+	return m.status.Talker
+}
+
+// describe is event.Describe with what only this screen knows.
+func (m *model) describe(e event.Event) string {
+	switch e := e.(type) {
+	case event.VoiceStart:
+		e.User = m.named(e.Talker)
+		return event.Describe(e)
+	case event.VoiceEnd:
+		e.User = m.named(e.Talker)
+		return event.Describe(e)
+	case event.Denied:
+		if e.Reason == floorctl.NoServer && m.serverRefuses() {
+			return "denied: the server refuses you"
+		}
+	}
+	return event.Describe(e)
+}
+
+// serverRefuses reads the fault's words, since its code is the same for a server that does not answer.
+func (m *model) serverRefuses() bool {
+	return slices.ContainsFunc(m.status.Health.Faults, func(f event.Fault) bool {
+		return f.Code == terminal.FaultServer && strings.HasPrefix(f.Message, "the server refuses")
+	})
+}
+
+// explain rewords the refusals whose cure is written for the command line.
+func explain(err error) string {
+	switch err.Error() {
+	case callctl.ErrStanding.Error():
+		return "This group has no private calls. To allow them, every member must start with --set group.call_control=announced"
+	case terminal.ErrOnNetwork.Error():
+		return "A server carries only the group's talk and alerts. Private calls need a group without a server."
+	case callctl.ErrNoCall.Error():
+		return "There is no call."
+	case callctl.ErrInPrivate.Error():
+		return "You are in a private call. Press x to end it first."
+	default:
+		return sentence(err.Error())
+	}
+}
+
+// sentence is for text that does not begin with a name, whose case matters.
+func sentence(text string) string {
+	first, size := utf8.DecodeRuneInString(text)
+	text = string(unicode.ToUpper(first)) + text[size:]
+	if strings.HasSuffix(text, "?") {
+		return text
+	}
+	return text + "."
+}
