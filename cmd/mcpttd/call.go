@@ -57,7 +57,8 @@ func callStartCommand() *cobra.Command {
 		Use:   "start [MEMBER]",
 		Short: "Start or join the group call, or call one member",
 		Long: `Start or join the group call, or call one MEMBER in private. The command returns
-once the call is up or ringing, and exits 3 if the member is busy or does not answer.`,
+once the call is up or ringing, and exits 3 if the member is busy or does not answer.
+A name must be exact; if nobody answers, members with a similar name are suggested.`,
 		Example: `  mcpttd call start --emergency
   mcpttd call start --broadcast
   mcpttd call start bob --manual`,

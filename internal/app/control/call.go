@@ -2,12 +2,16 @@ package control
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/agnivade/levenshtein"
+	"golang.org/x/text/unicode/norm"
 
 	"mcpttd/internal/callctl"
 	"mcpttd/internal/daemon"
@@ -80,6 +84,11 @@ func (s *Server) call(action callctl.Action) handler {
 		if err == nil && action == callctl.Start && calling {
 			err = awaitCall(r.Context(), events, command.Kind)
 		}
+		if e, ok := errors.AsType[*Error](err); ok && e.Reason == string(callctl.NoAnswer) && command.Peer != "" {
+			if status, err := s.daemon.Status(r.Context()); err == nil {
+				e.Message += " from " + command.Peer.Name() + "; " + adviseCaller(command.Peer, status.Members)
+			}
+		}
 		return s.statusAfter(r, err)
 	}
 }
@@ -96,4 +105,33 @@ func awaitCall(ctx context.Context, events *daemon.Subscription, kind floorctl.K
 		}
 	}
 	return daemon.ErrStopping
+}
+
+// adviseCaller only suggests, because "Bob" and "bob" can be two people.
+func adviseCaller(peer mcptt.UserID, members []terminal.Member) string {
+	const maxSuggestions = 5
+	var similar []string
+	for _, member := range members {
+		switch {
+		case member.User == peer && member.Present:
+			return "that member is here, so check that they use group.call_control: announced, and that no firewall blocks calls"
+		case member.User != peer && member.User != "" && resembles(peer.Name(), member.User.Name()):
+			similar = append(similar, `"`+member.User.Name()+`"`)
+		}
+	}
+	if len(similar) == 0 {
+		return "check the name, and see who is here with: mcpttd status"
+	}
+	slices.Sort(similar)
+	return "did you mean " + strings.Join(similar[:min(len(similar), maxSuggestions)], " or ") + "?"
+}
+
+// resembles reports whether what was typed is the start of a name or a slip for it, in any letter case.
+func resembles(typed, name string) bool {
+	typed, name = norm.NFC.String(strings.ToLower(typed)), norm.NFC.String(strings.ToLower(name))
+	slips := 1
+	if len([]rune(name)) > 4 {
+		slips = 2
+	}
+	return strings.HasPrefix(name, typed) || levenshtein.ComputeDistance(typed, name) <= slips
 }
