@@ -19,16 +19,23 @@ import (
 	"mcpttd/internal/mcptt/transport"
 )
 
-// screen is mcpttd talk in a tmux server of its own, at 80x24.
+// screen is mcpttd talk in a tmux server of its own, at first at 80x24.
 type screen struct {
 	t   *testing.T
 	bed *testbed.Bed
+	// last is what it showed at the last look.
+	last, lastKey string
 }
 
 func openScreen(t *testing.T, bed *testbed.Bed, env string, args ...string) *screen {
 	t.Helper()
 	testkit.Need(t, "tmux")
-	s := &screen{t, bed}
+	s := &screen{t: t, bed: bed}
+	t.Cleanup(func() {
+		if t.Failed() {
+			t.Log("the screen:\n" + s.last)
+		}
+	})
 	// In the foreground the server is this test's own process, and ends with it.
 	testkit.Start(t, testkit.Here(t).Command("tmux", "-D", "-u", "-f", "/dev/null", "-S", bed.Path("tmux")))
 	testkit.Eventually(t, "tmux answers", func() bool {
@@ -51,14 +58,21 @@ func (s *screen) tmux(args ...string) string {
 func (s *screen) await(texts ...string) {
 	s.t.Helper()
 	for _, text := range texts {
-		testkit.Eventually(s.t, "the screen shows "+text, func() bool { return strings.Contains(s.tmux("capture-pane", "-p"), text) })
+		testkit.Eventually(s.t, "the screen shows "+text, func() bool {
+			// The second form finds a sentence wherever its lines break.
+			s.last = s.tmux("capture-pane", "-p")
+			return strings.Contains(s.last, text) || strings.Contains(strings.Join(strings.Fields(strings.ReplaceAll(s.last, "│", "")), " "), text)
+		})
 	}
 }
 
 // tap waits out the time in which a second key would pass for auto-repeat.
 func (s *screen) tap(key string) {
-	time.Sleep(200 * time.Millisecond)
-	s.tmux("send-keys", key)
+	if key == s.lastKey {
+		time.Sleep(300 * time.Millisecond)
+	}
+	s.lastKey = key
+	s.tmux("send-keys", "--", key)
 }
 
 func TestTalkWithItsOwnDaemon(t *testing.T) {

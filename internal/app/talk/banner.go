@@ -12,6 +12,7 @@ import (
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/terminal"
 )
 
@@ -86,7 +87,7 @@ func (m *model) idleBanner() banner {
 		return banner{hearing, "REPLAYING " + m.short(m.named(burst.Talker)), "This is a recording, for you alone"}
 	case s.Audience != "":
 		return banner{hearing, "Private call with " + m.short(s.Audience), "The group does not hear you"}
-	case len(s.Members) == 0 && !m.oldDaemon():
+	case m.warns(presence.Alone):
 		return banner{waiting, "The floor is free", "But nobody else is here"}
 	default:
 		return banner{strong, "The floor is free", "Nobody is talking"}
@@ -98,20 +99,25 @@ func (m *model) talkingBanner() banner {
 	s := m.status
 	left := fmt.Sprintf("%.0f s left", math.Ceil(s.TalkTimeLeft.Duration().Seconds()))
 	b := banner{good, "YOU ARE TALKING", left}
+	listeners := m.countMembers(poorLink, fairLink, goodLink)
+	if s.TalkerCallType != mcptt.Normal {
+		// Mute does not silence urgent talk.
+		listeners += m.countMembers(mutedLink)
+	}
 	switch {
 	case s.Audience != "":
 		b.headline += " to " + m.short(s.Audience) + " alone"
 	case m.oldDaemon():
-	case m.listeners() == 1:
+	case listeners == 1:
 		b.detail = "to 1 member, " + left
-	case m.listeners() > 1:
-		b.detail = fmt.Sprintf("to %d members, %s", m.listeners(), left)
-	case len(s.Members) == 0:
+	case listeners > 1:
+		b.detail = fmt.Sprintf("to %d members, %s", listeners, left)
+	case m.warns(presence.Alone):
 		b = banner{alarm, "NOBODY IS HERE TO HEAR YOU", "Your microphone is on, " + left}
-	case m.countMembers(unreportedLink) == 0:
+	case m.warns(presence.Unheard) && m.countMembers(deafLink) == len(s.Members):
 		b = banner{alarm, "NOBODY HEARS YOU", "Your microphone is on, " + left}
 	default:
-		b.style, b.detail = waiting, "Nobody confirms hearing you, "+left
+		b.style, b.headline = waiting, b.headline+", maybe to nobody"
 	}
 	b.headline = urgencyLabel(s.TalkerCallType) + b.headline
 	if s.TalkTimeLeft.Duration() < nearLimit || s.TalkerCallType != mcptt.Normal {

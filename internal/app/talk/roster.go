@@ -11,6 +11,7 @@ import (
 	"charm.land/lipgloss/v2"
 
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/terminal"
 	"mcpttd/internal/terminal/event"
 )
@@ -23,6 +24,7 @@ type link int
 
 const (
 	deafLink link = iota
+	mutedLink
 	poorLink
 	fairLink
 	goodLink
@@ -35,6 +37,8 @@ func linkOf(member terminal.Member) link {
 		return unreportedLink
 	case !member.HearsMe:
 		return deafLink
+	case member.Muted:
+		return mutedLink
 	case member.Loss >= poorLoss:
 		return poorLink
 	case member.Loss >= fairLoss:
@@ -44,10 +48,21 @@ func linkOf(member terminal.Member) link {
 	}
 }
 
-func describeLink(member terminal.Member) (lipgloss.Style, string) {
+// warns reports whether a warning stands. The daemon gives one only on evidence: no
+// reports could also mean that this node has just started, or keeps radio silence.
+func (m *model) warns(code presence.Code) bool {
+	return slices.ContainsFunc(m.status.Health.Warnings, func(w event.Warning) bool { return w.Code == string(code) })
+}
+
+func (m *model) describeLink(member terminal.Member) (lipgloss.Style, string) {
 	switch linkOf(member) {
 	case deafLink:
-		return alarm, "does not hear you"
+		if m.warns(presence.Unheard) {
+			return alarm, "does not hear you"
+		}
+		return waiting, "has not heard you"
+	case mutedLink:
+		return waiting, "muted"
 	case poorLink:
 		return alarm, fmt.Sprintf("poor, %.0f%% lost", 100*member.Loss)
 	case fairLink:
@@ -68,10 +83,6 @@ func (m *model) countMembers(links ...link) (count int) {
 	return count
 }
 
-// present counts the members who are known to be there, and listeners those of them who receive this node.
-func (m *model) present() int   { return len(m.status.Members) - m.countMembers(unreportedLink) }
-func (m *model) listeners() int { return m.countMembers(poorLink, fairLink, goodLink) }
-
 func nameOf(member terminal.Member) string { return cmp.Or(member.User, unnamed).Name() }
 
 func (m *model) membersByName() []terminal.Member {
@@ -84,19 +95,19 @@ func (m *model) membersByName() []terminal.Member {
 func (m *model) roster(width, rows int) []string {
 	members := m.membersByName()
 	slices.SortStableFunc(members, func(a, b terminal.Member) int { return cmp.Compare(linkOf(a), linkOf(b)) })
-	title := fmt.Sprintf("Members: %d here", m.present())
+	title := fmt.Sprintf("Members: %d here", len(members)-m.countMembers(unreportedLink))
 	switch {
 	case m.oldDaemon():
 		title = "Members heard"
 	case len(members) == 0:
-		title = "Members: nobody else is here"
+		title = "Members: none heard"
 	}
 	lines := wrap(strong, width, title)
 	for i, member := range members {
 		if len(lines) >= rows-1 && i < len(members)-1 {
 			return append(lines, faint.Render(fmt.Sprintf("and %d more: press p", len(members)-i)))
 		}
-		style, note := describeLink(member)
+		style, note := m.describeLink(member)
 		if m.oldDaemon() {
 			style, note = plain, ago(member.LastHeard.Duration())
 		}
@@ -111,7 +122,7 @@ func (m *model) memberItems(width int) []item {
 	}
 	var items []item
 	for _, member := range m.membersByName() {
-		style, note := describeLink(member)
+		style, note := m.describeLink(member)
 		if !member.Present {
 			note += ", heard " + ago(member.LastHeard.Duration())
 		} else if member.RoundTrip > 0 {
@@ -139,7 +150,7 @@ func (m *model) heardLines(width int, brief bool) []string {
 	}
 	style := good
 	switch {
-	case len(h.Users) == 0 && len(h.Unknown) == 0:
+	case len(h.Users) == 0 && !h.Uncertain:
 		style = alarm
 	case len(h.Users) == 0, len(h.Missed) > 0:
 		style = waiting

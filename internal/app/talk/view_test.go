@@ -65,16 +65,23 @@ func TestAdviceIsWrappedAndNeverCut(t *testing.T) {
 }
 
 func TestTalkingLooksLikeWhatIsKnown(t *testing.T) {
-	deaf, silent := terminal.Member{User: "dave", Present: true}, terminal.Member{User: "erin"}
-	for want, members := range map[string][]terminal.Member{
-		"NOBODY IS HERE TO HEAR YOU":                  nil,
-		"NOBODY HEARS YOU":                            {deaf},
-		"YOU ARE TALKING Nobody confirms hearing you": {deaf, silent},
-		"YOU ARE TALKING to 2 members":                {here("bob"), here("carol"), deaf, silent},
+	deaf, silent, muted := terminal.Member{User: "dave", Present: true}, terminal.Member{User: "erin"}, here("fred")
+	muted.Muted = true
+	for _, test := range []struct {
+		warning string
+		members []terminal.Member
+		want    string
+	}{
+		{"alone", nil, "NOBODY IS HERE TO HEAR YOU"},
+		{"unheard", []terminal.Member{deaf}, "NOBODY HEARS YOU"},
+		{"", nil, "YOU ARE TALKING, maybe to nobody"},
+		{"", []terminal.Member{muted}, "YOU ARE TALKING, maybe to nobody"},
+		{"unheard", []terminal.Member{deaf, silent}, "YOU ARE TALKING, maybe to nobody"},
+		{"unheard", []terminal.Member{here("bob"), here("carol"), deaf, silent, muted}, "YOU ARE TALKING to 2 members"},
 	} {
-		r := newRig(t, members...)
-		r.status.State = floorctl.HasPermission
-		r.shows(want)
+		r := newRig(t, test.members...)
+		r.status.State, r.status.Health.Warnings = floorctl.HasPermission, []event.Warning{{Code: test.warning}}
+		r.shows(test.want)
 	}
 }
 
@@ -88,6 +95,7 @@ func TestALargeRosterShowsTroubleFirst(t *testing.T) {
 	wide := mcptt.UserID(strings.Repeat("田中", 15))
 	r.status.Members = append(r.status.Members,
 		terminal.Member{User: "zoe", Present: true}, terminal.Member{User: wide, Present: true, HearsMe: true, Loss: 0.3})
+	r.status.Health.Warnings = []event.Warning{{Code: "unheard", Message: "you are not heard by zoe"}}
 	heard.Missed = []mcptt.UserID{"zoe"}
 	r.send(event.Record{Event: heard})
 	for _, size := range []tea.WindowSizeMsg{{Width: 80, Height: 24}, {Width: 40, Height: 12}} {
