@@ -9,11 +9,13 @@ import (
 	"charm.land/lipgloss/v2"
 
 	"mcpttd/internal/callctl"
+	"mcpttd/internal/daemon"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/terminal"
+	"mcpttd/internal/terminal/event"
 )
 
 // nearLimit is the talk time left that is shown as an alarm.
@@ -99,12 +101,7 @@ func (m *model) talkingBanner() banner {
 	s := m.status
 	left := fmt.Sprintf("%.0f s left", math.Ceil(s.TalkTimeLeft.Duration().Seconds()))
 	b := banner{good, "YOU ARE TALKING", left}
-	listeners := m.countMembers(poorLink, fairLink, goodLink)
-	if s.TalkerCallType != mcptt.Normal {
-		// Mute does not silence urgent talk.
-		listeners += m.countMembers(mutedLink)
-	}
-	switch {
+	switch listeners := m.listeners(); {
 	case s.Audience != "":
 		b.headline += " to " + m.short(s.Audience) + " alone"
 	case m.oldDaemon():
@@ -124,6 +121,19 @@ func (m *model) talkingBanner() banner {
 		b.style = alarm
 	}
 	return b
+}
+
+// listeners counts the members who should hear what this node is sending.
+func (m *model) listeners() int {
+	switch {
+	case slices.ContainsFunc(m.status.Health.Faults, func(f event.Fault) bool { return f.Code == daemon.FaultNetwork }):
+		// The roster takes some seconds to notice.
+		return 0
+	case m.status.TalkerCallType != mcptt.Normal:
+		return m.countMembers(mutedLink, poorLink, fairLink, goodLink)
+	default:
+		return m.countMembers(poorLink, fairLink, goodLink)
+	}
 }
 
 func (m *model) queuedBanner() banner {

@@ -31,7 +31,7 @@ type model struct {
 
 	status   daemon.Status
 	activity []event.Record
-	// heardBy is for the user's last burst. It is nil from the start of the next.
+	// heardBy is for the user's last burst. The next press clears it, so that it cannot pass for that one's.
 	heardBy *event.HeardBy
 
 	width, height    int
@@ -138,16 +138,17 @@ func (m *model) follow(record event.Record) {
 		m.pressFailed(e, e.Retrying)
 	case event.Redirected:
 		m.tell(event.Describe(e))
-	case event.Granted:
-		m.heardBy = nil
 	case event.HeardBy:
 		m.heardBy = &e
 	case event.Alert:
-		if e.State == callctl.Raised {
+		if e.State == callctl.Raised || e.State == callctl.Expired {
 			// No page may hide an emergency.
 			m.page = page{}
 		}
 	case event.PTT:
+		if e.Action == event.Press {
+			m.heardBy = nil
+		}
 		return
 	}
 	if !event.IsDetail(record.Event) {

@@ -85,6 +85,16 @@ func TestTalkingLooksLikeWhatIsKnown(t *testing.T) {
 	}
 }
 
+func TestOldEvidenceIsNoEvidence(t *testing.T) {
+	r := newRig(t, here("bob"))
+	r.send(event.Record{Event: event.HeardBy{Users: []mcptt.UserID{"bob"}}})
+	r.shows("You were heard by bob")
+	r.send(event.Record{Event: event.PTT{Action: event.Press}})
+	r.hides("You were heard")
+	r.status.State, r.status.Health.Faults = floorctl.HasPermission, []event.Fault{{Code: "network"}}
+	r.shows("maybe to nobody")
+}
+
 func TestALargeRosterShowsTroubleFirst(t *testing.T) {
 	r := newRig(t)
 	var heard event.HeardBy
