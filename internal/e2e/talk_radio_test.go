@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"regexp"
 	"strings"
 	"testing"
 
@@ -29,7 +30,7 @@ func atBothSizes(t *testing.T, test func(t *testing.T, bed *testbed.Bed, open fu
 }
 
 func TestTalkShowsWhoIsThereAndWhoHeard(t *testing.T) {
-	atBothSizes(t, func(t *testing.T, bed *testbed.Bed, open func(*testbed.Node) *screen) {
+	atBothSizes(t, func(_ *testing.T, bed *testbed.Bed, open func(*testbed.Node) *screen) {
 		alice := bed.Node("alice")
 		s := open(alice)
 		s.await("nobody else is here")
@@ -138,8 +139,9 @@ func TestTalkTakesASpaceAfterAnInterruptionForStop(t *testing.T) {
 		s.tap("Space")
 		s.tap("у") // the emergency key on a Russian keyboard
 		s.await("EMERGENCY: YOU ARE TALKING")
-		events.Stdout.Await(t, `"call_type":"emergency"`)
-		if presses := strings.Count(events.Stdout.String(), `"action":"press"`); presses > 2 {
+		ownEmergency := regexp.MustCompile(`"input":"talk-\d+","call_type":"emergency"`)
+		testkit.Eventually(t, "the events have caught up", func() bool { return ownEmergency.MatchString(events.Stdout.String()) })
+		if presses := strings.Count(events.Stdout.String(), `"action":"press"`); presses != 2 {
 			t.Errorf("there were %d presses, so the stop was one", presses)
 		}
 	})

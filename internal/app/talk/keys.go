@@ -32,7 +32,7 @@ var latinOf = map[rune]rune{
 func keyOf(key tea.Key) rune {
 	code := unicode.ToLower(key.Code)
 	switch {
-	case len(key.Text) == 1 && strings.Contains("?+-0", key.Text):
+	case len(key.Text) == 1 && strings.ContainsAny(key.Text, "?+-0"):
 		return rune(key.Text[0])
 	case code == tea.KeyF1:
 		return '?'
