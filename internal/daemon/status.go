@@ -22,6 +22,9 @@ type Status struct {
 	Output           string `json:"output"`
 	Health           Health `json:"health"`
 	Levels           Levels `json:"levels"`
+	Mixer            Mixer  `json:"mixer,omitzero"`
+	Loudness
+	terminal.ReplayStatus
 }
 
 // Levels are in dB below full scale.
@@ -45,6 +48,9 @@ func (d *Daemon) status() Status {
 		Output:           d.config.Audio.Output,
 		Health:           d.health.view(),
 		Levels:           Levels{Microphone: math.Round(d.sound.input.level()), Speaker: math.Round(d.sound.output.level())},
+		Mixer:            Mixer{Microphone: d.sound.mutes.microphone.latest, Speaker: d.sound.mutes.speaker.latest},
+		Loudness:         d.sound.loudness,
+		ReplayStatus:     d.terminal.ReplayStatus(d.now()),
 	}
 	link := d.network.counters()
 	status.Counters.SendErrors += link.Unsent
