@@ -107,10 +107,11 @@ func (vs *Voices) Urgency(now mono.Time, source mcptt.SSRC) mcptt.CallType {
 
 // MostUrgent returns the most urgent talker heard within a time; of equals, the
 // one who began first. It is normal, and 0, if none is urgent.
-func (vs *Voices) MostUrgent(now mono.Time, within time.Duration) (mcptt.SSRC, mcptt.CallType) {
+func (vs *Voices) MostUrgent(now mono.Time, within time.Duration, except ...mcptt.SSRC) (mcptt.SSRC, mcptt.CallType) {
 	best := &voice{since: mono.LongAgo}
 	for _, v := range vs.all {
-		if v.isLive(now, within) && (v.urgency > best.urgency || v.urgency == best.urgency && v.since < best.since) {
+		better := v.urgency > best.urgency || v.urgency == best.urgency && v.since < best.since
+		if better && v.isLive(now, within) && !slices.Contains(except, v.ssrc) {
 			best = v
 		}
 	}

@@ -64,7 +64,6 @@ func (c *announcedCalls) request() {
 	case c.wouldCapture():
 		c.goOnToGroup()
 	default:
-		c.pressedIn = c.session.Number
 		c.applyCalls(c.callPeer())
 	}
 }
@@ -124,6 +123,7 @@ func (c *announcedCalls) followPress() {
 	switch {
 	case !c.press.awaitsCall:
 	case c.carriesPress():
+		c.pressedIn = c.session.Number
 		c.tryInSession()
 	case c.press.audience != "":
 		c.followPeer()

@@ -65,8 +65,11 @@ func (c *announcedCalls) overhears(source mcptt.SSRC) bool {
 	if !c.params.Calls.Robust || !c.inPrivateCall() && !c.isOutOfCall() {
 		return false
 	}
-	talker, urgency := c.groupVoices.MostUrgent(c.now, voiceGone)
-	if urgency == mcptt.Normal || talker != source || source == c.declined && urgency <= c.declinedAs {
+	if c.groupVoices.Urgency(c.now, c.declined) > c.declinedAs {
+		c.declined = 0
+	}
+	talker, urgency := c.groupVoices.MostUrgent(c.now, voiceGone, c.declined)
+	if urgency == mcptt.Normal || talker != source {
 		return false
 	}
 	if c.talker == nil || c.talker.SSRC != c.ssrc && c.now.Sub(c.peerHeardAt) > floorctl.TrailingWindow {

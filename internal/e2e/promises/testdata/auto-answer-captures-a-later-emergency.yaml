@@ -5,7 +5,7 @@ nodes: [alice, bob, carol, dave, eve]
 steps:
   - {at: 1s, node: alice, do: call_start, to: bob}
   - {at: 1s, node: carol, do: call_start, to: dave}
-  - {at: 2s, node: dave, do: press, for: 500ms}
+  - {at: [1.001s, 1.006s], node: dave, do: press, for: 500ms}
   - {at: 4s, node: dave, do: press, type: emergency, for: 1s}
   - {at: 8s, node: bob, do: press, type: emergency, for: 2s}
 expect:
