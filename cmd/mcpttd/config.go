@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcpttd/internal/config"
+	"mcpttd/internal/config/yamlfile"
 )
 
 func configCommand() *cobra.Command {
@@ -54,7 +55,7 @@ func keygenCommand() *cobra.Command {
 safe route, and name it with --key or group.key_file.`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			key, err := config.WriteNewKey(args[0])
+			key, err := config.WriteNewKey(yamlfile.ExpandHome(args[0]))
 			if err == nil {
 				fmt.Fprintf(cmd.OutOrStdout(), "wrote %s, with the fingerprint %v\n", args[0], key.Fingerprint())
 			}

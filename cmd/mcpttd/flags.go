@@ -25,8 +25,8 @@ var shortcuts = []shortcut{
 	{"priority", "user.priority", "your floor priority, `0-255`"},
 	{"group", "group.id", "the group's `name`"},
 	{"interface", "sidelink.interface", "the network interface's `name`, or auto; lo stays on this machine"},
-	{"server", "server.address", "go through the server at `HOST:PORT`, and not by multicast"},
-	{"listen", "server.listen", "serve on `HOST:PORT` (default 127.0.0.1:20010)"},
+	{"server", "server.address", "go through the server at `HOST[:PORT]`, and not by multicast"},
+	{"listen", "server.listen", "serve on `HOST[:PORT]` (default 127.0.0.1:20010)"},
 	{"key", "group.key_file", "encrypt with the group key in this `file`"},
 	{"input", "audio.input", "the microphone: auto, none, a `device` or a .wav file"},
 	{"output", "audio.output", "the speaker: auto, none, a `device` or a .wav file"},
@@ -70,7 +70,7 @@ func settingsFlags(cmd *cobra.Command, only ...string) func() (*config.Config, e
 func fromFileAndEnvironment(file string) *config.Builder {
 	b := config.NewBuilder()
 	if path := cmp.Or(file, os.Getenv(config.FileVariable)); path != "" {
-		b.File(path)
+		b.File(yamlfile.ExpandHome(path))
 	}
 	b.Environment(os.Environ())
 	return b
@@ -126,7 +126,7 @@ func findDaemon(group, socket string) (*control.Client, error) {
 			return nil, err
 		}
 	}
-	return control.NewClient(socket), nil
+	return control.NewClient(yamlfile.ExpandHome(socket)), nil
 }
 
 // withClient makes a command run against a daemon.

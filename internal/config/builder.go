@@ -23,12 +23,14 @@ type Builder struct {
 	given    map[string]yamlfile.Place
 	problems yamlfile.Problems
 	blankKey blankKey
+	// doubts are warnings about a setting that a later source settles by giving it.
+	doubts map[string]yamlfile.Problem
 }
 
 // NewBuilder starts from the defaults.
 func NewBuilder() *Builder {
 	c := defaults()
-	return &Builder{config: c, settings: c.settings(), given: map[string]yamlfile.Place{}}
+	return &Builder{config: c, settings: c.settings(), given: map[string]yamlfile.Place{}, doubts: map[string]yamlfile.Problem{}}
 }
 
 // File applies a YAML file.
@@ -64,10 +66,13 @@ func (b *Builder) walk(path, prefix string, mapping *yaml.Node, seenOnLine map[s
 			// A key with no value, such as a section that is all commented out.
 			if key == keyFileSetting {
 				b.blankKey.inFile = place
+			} else {
+				b.doubtBlank(place, key, entry)
 			}
 		default:
 			seenOnLine[key] = entry.Line
 			b.assign(place, key, entry.Value, filepath.Dir(path))
+			b.doubtCutName(place, key, entry)
 		}
 	}
 }
@@ -102,7 +107,8 @@ func (b *Builder) Set(source, key, text string) {
 		b.refuseEmptyKey(place)
 		return
 	}
-	if strings.HasPrefix(text, "{") {
+	// Elsewhere a square bracket begins an IPv6 address or a name.
+	if strings.HasPrefix(text, "{") || (strings.HasPrefix(text, "[") && yamlfile.Fold(key) == membersSetting) {
 		var err error
 		if node, err = yamlfile.Parse([]byte(text)); err != nil {
 			b.problems.Add(place, key, "%v", err)
@@ -136,6 +142,7 @@ func (b *Builder) assign(place yamlfile.Place, key string, node *yaml.Node, dir 
 			b.report(place, key, err)
 		} else {
 			b.given[key] = place
+			delete(b.doubts, key)
 			b.warnIfKeyTurnedOff(place, keyFile)
 		}
 	case b.firstKeyUnder(key) != "":
@@ -161,7 +168,7 @@ func (b *Builder) report(place yamlfile.Place, key string, err error) {
 func (b *Builder) nearest(key string, node *yaml.Node) string {
 	candidates := Keys()
 	if node.Kind == yaml.MappingNode {
-		candidates = []string{"group.members"}
+		candidates = []string{membersSetting}
 		for _, s := range b.settings {
 			candidates = append(candidates, s.key[:strings.LastIndex(s.key, ".")])
 		}
@@ -196,6 +203,7 @@ func (b *Builder) Build() (*Config, error) {
 	b.checkPanel()
 	b.checkKeyFile()
 	b.checkBlankKey()
+	b.warnOfDoubts()
 	if err := b.problems.Err(); err != nil {
 		return nil, err
 	}

@@ -125,7 +125,7 @@ type Log struct {
 }
 
 // DefaultServer is where a server listens unless it is told otherwise.
-const DefaultServer = "127.0.0.1:20010"
+const DefaultServer = "127.0.0.1:" + serverPort
 
 // defaults leaves out what derive works out from other settings.
 func defaults() *Config {

@@ -90,7 +90,7 @@ func TestGroupAddressesNeverChange(t *testing.T) {
 func TestAllErrorsComeAtOnce(t *testing.T) {
 	_, err := parse(t, `user:
   priority: 256
-  id: two words
+  id: "two\twords"
 group:
   queing: true
   address: 10.0.0.1
@@ -110,7 +110,7 @@ audio: loud
 `)
 	want := []string{
 		`2: user.priority: "256" is not a whole number from 0 to 255`,
-		`3: user.id: "two words" has a space or a control character; use a name such as alice or alice.smith`,
+		`3: user.id: "two\twords" has a control character; use a name such as alice or Ann Lee`,
 		`5: group.queing: unknown key; did you mean group.queueing?`,
 		`6: group.address: "10.0.0.1" is not an IPv4 multicast address; use one like 239.192.0.1, or leave it out`,
 		`7: group.floor_port: voice and floor control are both on port 20000; give each its own`,
@@ -140,7 +140,7 @@ func TestErrorsSayWhatToDo(t *testing.T) {
 		"button: {device: /dev/input/event0}": "button.device: a device needs a key",
 		"button: {key: KEY_SPCE}":             "did you mean KEY_SPACE?",
 
-		"server: {address: radio}":                      "like radio.example.org:20010",
+		"server: {address: 'radio:'}":                   "like radio.example.org:20010",
 		"server: {listen: 20010}":                       "like 0.0.0.0:20010",
 		"group: {call_port: 20002}":                     "give each its own",
 		"group: {members: {bob: {address: bob.local}}}": "like 192.168.1.20",
@@ -149,6 +149,11 @@ func TestErrorsSayWhatToDo(t *testing.T) {
 		"{button.gpio: 'gpiochip0:4', indicator.gpio: 'gpiochip0:4'}": "already used by button.gpio",
 		"audio: {record_max_size: 500}":                               "like 500MB",
 		"metrics: {address: 9100}":                                    "like 127.0.0.1:9464",
+		"group: {id: #ops}":                                           "line 1: a # starts a comment",
+		"group: {members: alice}":                                     "like [alice, bob]",
+		"group: {members: [a, a]}":                                    "listed twice",
+		"group.members:\n- a:\n  priority: 5":                         "f.yaml:2: group.members: each item is one member",
+		"metrics: {address: off}":                                     "like 127.0.0.1:9464",
 		"group:ops":                                                   "with a space after each colon",
 		"group: {id: “ops”}":                                          "typographic quotes",
 		"a: &a [*a]":                                                  "expands too far",
@@ -186,6 +191,8 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	want := shown(t, mustParse(t, clean))
 	for name, text := range map[string]string{
 		"BOM":            "\ufeff" + clean,
+		"Windows-1252":   "# Zo\xeb\x92s radio\n" + strings.Replace(clean, "25ms", "25ms # \xb1 5", 1),
+		"no-break space": "#\u00a0note:\u00a0x\n" + strings.NewReplacer("25ms", "25\u202fms", " 10", " \u00a010\u00a0").Replace(clean),
 		"CRLF":           strings.ReplaceAll(clean, "\n", "\r\n"),
 		"UTF-16LE":       utf16(unicode.LittleEndian, unicode.UseBOM),
 		"UTF-16BE":       utf16(unicode.BigEndian, unicode.UseBOM),

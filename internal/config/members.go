@@ -20,17 +20,20 @@ type lineError struct {
 	error
 }
 
-// members reads "alice: 5" or "alice: {priority: 5}" for each member.
+const membersSetting = "group.members"
+
+// members reads "alice", "alice: 5" or "alice: {priority: 5}" for each member.
 func members(c *Config) value {
 	return value{
 		set: func(node *yaml.Node, _ string) error {
-			if node.Kind != yaml.MappingNode {
-				return errors.New("this maps each member to a priority cap; write it like {alice: 200, bob: 5}")
+			entries, err := memberEntries(node)
+			if err != nil {
+				return err
 			}
 			c.Floor.MemberPriority = map[mcptt.UserID]mcptt.Priority{}
 			c.Group.Addresses, c.Group.ReceiveOnly = map[mcptt.UserID]netip.AddrPort{}, map[mcptt.UserID]bool{}
 			var errs []error
-			for _, entry := range yamlfile.Entries(node) {
+			for _, entry := range entries {
 				if err := c.addMember(entry); err != nil {
 					errs = append(errs, lineError{entry.Line, fmt.Errorf("%s: %w", entry.Key, err)})
 				}
@@ -52,6 +55,33 @@ func members(c *Config) value {
 			return shown
 		},
 	}
+}
+
+// memberEntries takes a mapping, or a list of names and mappings.
+func memberEntries(node *yaml.Node) ([]yamlfile.Entry, error) {
+	if node.Kind == yaml.MappingNode {
+		return yamlfile.Entries(node), nil
+	}
+	if node.Kind != yaml.SequenceNode {
+		return nil, errors.New("this lists the members; write it like [alice, bob], or with priority caps like {alice: 200, bob: 5}")
+	}
+	var entries []yamlfile.Entry
+	for _, item := range node.Content {
+		if item.Kind == yaml.MappingNode {
+			// {alice: , priority: 5} would otherwise list a member called priority.
+			if len(item.Content) != 2 {
+				return nil, lineError{item.Line, errors.New("each item is one member; write it like alice, or alice: {priority: 5}")}
+			}
+			entries = append(entries, yamlfile.Entries(item)...)
+			continue
+		}
+		name, err := yamlfile.Text(item)
+		if err != nil {
+			return nil, lineError{item.Line, err}
+		}
+		entries = append(entries, yamlfile.Entry{Key: name, Line: item.Line, Value: &yaml.Node{Kind: yaml.MappingNode}})
+	}
+	return entries, nil
 }
 
 func (c *Config) addMember(entry yamlfile.Entry) error {

@@ -44,7 +44,7 @@ func (c *Config) settings() []setting {
 		{"group.presence", boolean(&c.Group.Presence)},
 		{"group.queueing", boolean(&floor.Queueing)},
 		{"group.queue_size", integer(&floor.QueueSize, 1, int64(floormsg.MaxPosition))},
-		{"group.members", members(c)},
+		{membersSetting, members(c)},
 		{keyFileSetting, keyFile(&c.Group.KeyFile)},
 		{"group.call_control", choice(&c.Group.CallControl, "standing", "announced")},
 
@@ -122,7 +122,7 @@ func (c *Config) settings() []setting {
 		{"control.socket", path(&c.Control.Socket)},
 		{"control.unix_group", optionalName(&c.Control.UnixGroup)},
 
-		{"metrics.address", scalar(&c.MetricsAddress, parseHostPort, asIs)},
+		{"metrics.address", scalar(&c.MetricsAddress, parseMetrics, asIs)},
 
 		{"log.level", choice(&c.Log.Level, "debug", "info", "warn", "error")},
 		{"log.format", choice(&c.Log.Format, "text", "json")},

@@ -4,7 +4,6 @@ import (
 	"encoding"
 	"errors"
 	"fmt"
-	"net"
 	"net/netip"
 	"strconv"
 	"strings"
@@ -180,31 +179,4 @@ func showSize(size int64) any {
 		return fmt.Sprint(size/1e6, "MB")
 	}
 	return fmt.Sprint(size, "B")
-}
-
-func parseHostPort(text string) (string, error) {
-	if text == "" || strings.EqualFold(text, "none") {
-		return "", nil
-	}
-	_, port, err := net.SplitHostPort(text)
-	if _, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil {
-		return "", fmt.Errorf("%q is not a host and a port; write it like 127.0.0.1:9464", text)
-	}
-	return parseName(text)
-}
-
-func parseServer(text string) (string, error) {
-	address, err := parseHostPort(text)
-	if host, port, _ := net.SplitHostPort(address); err != nil || (address != "" && (host == "" || port == "0")) {
-		return "", fmt.Errorf("%q is not a host and a port; write it like radio.example.org:20010", text)
-	}
-	return address, nil
-}
-
-func parseListen(text string) (string, error) {
-	address, err := parseHostPort(text)
-	if err != nil || address == "" {
-		return "", fmt.Errorf("%q is not an address and a port; write it like 0.0.0.0:20010", text)
-	}
-	return address, nil
 }

@@ -28,20 +28,26 @@ const (
 	// localDomain completes bare names. It is the same everywhere, so that
 	// "alice" in one member's settings is the "alice" of another's.
 	localDomain = "mcptt.local"
+
+	// escapedSpace is how a URI holds a space (RFC 3261 19.1.2).
+	escapedSpace = "%20"
 )
 
 // Server is how events name a floor control server, which has no ID of its own.
 const Server UserID = "server"
 
-// ParseUserID accepts a URI, a name@domain or a bare name.
+// ParseUserID accepts a URI, a name@domain or a bare name. A name may hold spaces.
 func ParseUserID(text string) (UserID, error) {
-	if text == "" {
+	words := strings.Fields(text)
+	switch {
+	case len(words) == 0:
 		return "", fmt.Errorf("%q is empty; use a name such as alice", text)
+	case Printable(text) != text:
+		return "", fmt.Errorf("%q has a control character; use a name such as alice or Ann Lee", text)
+	case len(words) > 1 && strings.Contains(text, ":"):
+		return "", fmt.Errorf("%q has a colon, which makes it a URI, and a URI cannot hold a space; remove one of the two", text)
 	}
-	if strings.ContainsFunc(text, unicode.IsSpace) || Printable(text) != text {
-		return "", fmt.Errorf("%q has a space or a control character; use a name such as alice or alice.smith", text)
-	}
-	id := text
+	id := strings.Join(words, escapedSpace)
 	if !strings.Contains(id, ":") {
 		if !strings.Contains(id, "@") {
 			id += "@" + localDomain
@@ -56,8 +62,13 @@ func ParseUserID(text string) (UserID, error) {
 
 // Name returns the short form that people type, safe to print.
 func (u UserID) Name() string {
-	name := strings.TrimPrefix(string(u), "sip:")
-	return Printable(strings.TrimSuffix(name, "@"+localDomain))
+	name := strings.TrimSuffix(strings.TrimPrefix(string(u), "sip:"), "@"+localDomain)
+	// Only spaces that can be typed are shown, so that "bob%20" cannot pass for bob.
+	spaced := strings.ReplaceAll(name, escapedSpace, " ")
+	if id, _ := ParseUserID(spaced); id == u {
+		name = spaced
+	}
+	return Printable(name)
 }
 
 // Printable replaces whatever a terminal could obey rather than show: control

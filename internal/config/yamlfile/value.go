@@ -1,6 +1,7 @@
 package yamlfile
 
 import (
+	"cmp"
 	"encoding"
 	"errors"
 	"fmt"
@@ -18,6 +19,8 @@ type Entry struct {
 	Key   string
 	Line  int
 	Value *yaml.Node
+	// Comment ends the line, and begins with its #.
+	Comment string
 }
 
 // Entries lists a mapping in order, with << merges applied.
@@ -28,7 +31,7 @@ func Entries(mapping *yaml.Node) []Entry {
 		if key.Tag == "!!merge" && value.Kind == yaml.MappingNode {
 			merged = append(merged, Entries(value)...)
 		} else {
-			own = append(own, Entry{strings.TrimSpace(key.Value), key.Line, value})
+			own = append(own, Entry{strings.TrimSpace(key.Value), key.Line, value, cmp.Or(value.LineComment, key.LineComment)})
 		}
 	}
 	merged = slices.DeleteFunc(merged, func(m Entry) bool {
@@ -85,7 +88,7 @@ func Int(text string, low, high int64) (int64, error) {
 // maxDuration keeps sums and multiples of durations far from overflow.
 const maxDuration = 30 * 24 * time.Hour
 
-var spaceBeforeUnit = regexp.MustCompile(`(\d)[ \x{a0}]+([a-zµ])`)
+var spaceBeforeUnit = regexp.MustCompile(`(\d)\p{Zs}+([a-zµ])`)
 
 // Duration parses a duration that is not negative. Only 0 needs no unit.
 func Duration(text string) (time.Duration, error) {
