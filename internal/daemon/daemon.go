@@ -28,6 +28,7 @@ type Daemon struct {
 	// The rest belongs to the goroutine in Run.
 	terminal *terminal.Terminal
 	network  network
+	lobby    lobbyVisit
 	sound    sound
 	health   health
 	iface    string
@@ -61,11 +62,13 @@ func New(c *config.Config, options Options) (*Daemon, error) {
 	params.Calls.Epoch = d.origin
 	d.terminal = terminal.New(params, unpredictable())
 	d.node, d.apply = d.terminal, d.carryOut
+	d.openLobby(params.Key)
 	if err = d.openNetwork(); err == nil {
 		err = d.openSound()
 	}
 	if err != nil {
 		close(d.stopping)
+		d.lobby.close()
 		d.network.close()
 		d.sound.close()
 		return nil, err
@@ -95,6 +98,7 @@ func (d *Daemon) Run(ctx context.Context) {
 		d.findServer(ctx)
 	}
 	d.start()
+	d.lobby.running.Go(func() { d.visitLobby(ctx) })
 	d.run(ctx, nil)
 	if !errors.Is(context.Cause(ctx), ErrPowerOff) {
 		d.leave(context.WithoutCancel(ctx))
@@ -102,6 +106,7 @@ func (d *Daemon) Run(ctx context.Context) {
 	d.apply(d.terminal.Stop(d.now()))
 
 	close(d.stopping)
+	d.lobby.close()
 	d.network.close()
 	d.sound.close()
 	d.hub.close()
