@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"time"
 
@@ -16,31 +17,44 @@ func doctorCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "doctor",
 		Short: "Find out why you cannot hear anyone",
-		Long: `Check the interface, multicast, the sound devices and who can be heard, and say what
-to try. If a daemon is running, its group and interface are the ones checked. The
-probes that this sends change nothing in a call. The exit code is 1 on a problem.`,
+		Long: `Check the interface, multicast, the sound devices, who is there and whether a group
+with a similar name is near, and say what to try. If a daemon is running, its group
+and interface are the ones checked, and its warnings are shown. The probes that this
+sends change nothing in a call. The exit code is 1 on a problem.`,
 	}
-	asJSON, listen := jsonFlag(cmd), &duration{2 * time.Second}
+	// Members report every two seconds or so.
+	asJSON, listen := jsonFlag(cmd), &duration{3 * time.Second}
 	cmd.Flags().Var(listen, "listen", "how long to listen for other members")
 
 	return withSettings(cmd, []string{"group", "interface", "server", "key", "input", "output", "socket"}, func(cmd *cobra.Command, c *config.Config) error {
 		ctx := untilSignal(cmd.Context())
-		var status *daemon.Status
-		switch _, running, err := runningDaemon(ctx, c); {
+		askDaemon := func() *daemon.Status { return nil }
+		switch client, status, err := runningDaemon(ctx, c); {
 		case err == nil:
-			status = &running
-			doctor.Adopt(c, status, cmd.Flags().Changed("interface"))
+			doctor.Adopt(c, &status, cmd.Flags().Changed("interface"))
+			askDaemon = func() *daemon.Status { return statusIfRunning(ctx, client) }
 		case is[control.AmbiguousError](err):
 			return err
 		case !errors.Is(err, control.ErrNoDaemon):
 			warn(cmd, err)
 		}
-		diagnosis := doctor.Examine(ctx, c, status, listen.Duration)
+		diagnosis := doctor.Examine(ctx, c, askDaemon, listen.Duration)
 		if err := printResult(cmd, diagnosis, *asJSON); err != nil || diagnosis.OK {
 			return err
 		}
 		return errors.New("there is a problem; see above")
 	})
+}
+
+// statusIfRunning outlasts Ctrl-C, which ends only the listening.
+func statusIfRunning(ctx context.Context, client *control.Client) *daemon.Status {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 5*time.Second)
+	defer cancel()
+	status, err := client.Status(ctx)
+	if err != nil {
+		return nil
+	}
+	return &status
 }
 
 func devicesCommand() *cobra.Command {

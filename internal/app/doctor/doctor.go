@@ -9,8 +9,10 @@ import (
 
 	"mcpttd/internal/config"
 	"mcpttd/internal/daemon"
+	"mcpttd/internal/daemon/lobby"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/sidelink"
 )
 
 // Level is how much a finding matters.
@@ -57,26 +59,64 @@ func Adopt(c *config.Config, status *daemon.Status, keepInterface bool) {
 	}
 }
 
-// Examine checks this host and listens to the group for a while. The status is
-// that of the group's daemon, or nil if none is running.
-func Examine(ctx context.Context, c *config.Config, status *daemon.Status, listen time.Duration) *Diagnosis {
+// Daemon returns the status of the group's daemon at this moment, or nil if none is running.
+type Daemon func() *daemon.Status
+
+// Examine checks this host and listens to the group for a while.
+func Examine(ctx context.Context, c *config.Config, askDaemon Daemon, listen time.Duration) *Diagnosis {
 	d := new(Diagnosis)
 	if c.Server.Address != "" {
 		// The daemon's own faults say whether the server answers.
 		d.add("group", Info, fmt.Sprintf("%q goes through the server at %s, so multicast does not matter", c.Group.ID, c.Server.Address))
-		d.checkDaemon(status)
+		if status := askDaemon(); status != nil {
+			if names := daemonsMembers(status, listen); len(names) > 0 {
+				d.checkMembers(names, listen)
+			}
+		}
 	} else {
 		d.add("group", Info, fmt.Sprintf("%q is at %v, UDP ports %s", c.Group.ID, c.Group.Address, c.Group.PortList()))
-		d.checkDaemon(status)
 		if choice := d.checkInterfaces(c); choice.Usable() {
-			d.checkMulticast(ctx, c, choice.Interface, status, listen)
+			d.checkGroup(ctx, c, choice.Interface, askDaemon, listen)
+			d.checkPowerSave(ctx, choice.Interface)
 		}
 	}
+	status := askDaemon()
+	d.checkDaemon(status)
 	d.checkDaemonsKey(c, status)
 	d.checkSound(c, status)
 	return d
 }
 
+func (d *Diagnosis) checkGroup(ctx context.Context, c *config.Config, ifi sidelink.Interface, askDaemon Daemon, listen time.Duration) {
+	key := d.ownKey(c, askDaemon())
+	p := d.checkMulticast(ctx, c, key, listen)
+	if p == nil {
+		return
+	}
+	isOwn := ownAddresses(ifi)
+	d.checkDoctors(p.hearing, isOwn)
+	d.checkKeys(key, p.hearing.keys)
+
+	names := p.hearing.members(p.now(), isOwn)
+	if status := askDaemon(); status != nil {
+		names = daemonsMembers(status, listen)
+	}
+	var neighbours []lobby.Neighbour
+	if p.survey != nil {
+		neighbours = p.survey.Found(p.now())
+	} else {
+		d.add("nearby", Info, "not searched for groups with a similar name; that takes the group's key, with --key")
+	}
+	// General hints would bury a cause that has been found.
+	var hints []string
+	if d.OK && len(neighbours) == 0 {
+		hints = whyNobody(ifi)
+	}
+	d.checkMembers(names, listen, hints...)
+	d.checkNeighbours(neighbours, daemon.LobbyGroup(c.Group), len(names) == 0)
+}
+
+// checkDaemon adds what the daemon has noticed and the doctor has not.
 func (d *Diagnosis) checkDaemon(status *daemon.Status) {
 	if status == nil {
 		d.add("daemon", Warning, "none is running for this group, so nothing is played", "start one with: mcpttd talk, or mcpttd run")
@@ -84,9 +124,15 @@ func (d *Diagnosis) checkDaemon(status *daemon.Status) {
 	}
 	d.add("daemon", OK, fmt.Sprintf("running as %s, in state %v", status.User.Name(), status.State))
 	for _, fault := range status.Health.Faults {
-		// These have checks of their own.
-		if !slices.Contains([]string{daemon.FaultNetwork, daemon.FaultMicrophone, daemon.FaultSpeaker}, fault.Code) {
+		isSound := fault.Code == daemon.FaultMicrophone || fault.Code == daemon.FaultSpeaker
+		if !isSound && !slices.ContainsFunc(d.Findings, func(f Finding) bool { return f.Message == fault.Message }) {
 			d.add(fault.Code, Problem, fault.Message)
+		}
+	}
+	surveyed := slices.ContainsFunc(d.Findings, func(f Finding) bool { return f.Check == daemon.WarningOtherGroup })
+	for _, warning := range status.Health.Warnings {
+		if warning.Code != daemon.WarningOtherGroup || !surveyed {
+			d.add(warning.Code, Warning, warning.Message)
 		}
 	}
 }
@@ -96,9 +142,9 @@ func (d *Diagnosis) Text() string {
 	var text mcptt.Lines
 	marks := map[Level]string{OK: "ok", Warning: "WARNING", Problem: "PROBLEM"}
 	for _, f := range d.Findings {
-		text.Add("%-8s %-11s %s", marks[f.Level], f.Check, f.Message)
+		text.Add("%-8s %-14s %s", marks[f.Level], f.Check, f.Message)
 		for _, try := range f.Try {
-			text.Add("%-20s - %s", "", try)
+			text.Add("%-23s - %s", "", try)
 		}
 	}
 	return text.String()

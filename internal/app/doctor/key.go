@@ -3,25 +3,43 @@ package doctor
 import (
 	"fmt"
 	"maps"
+	"net/netip"
 	"slices"
 
 	"mcpttd/internal/config"
 	"mcpttd/internal/daemon"
+	"mcpttd/internal/secure"
 )
 
-// ownKey returns the fingerprint of this node's key, or "" if it has none.
-func (d *Diagnosis) ownKey(c *config.Config, status *daemon.Status) string {
-	if status != nil {
-		return status.Key
-	}
+const keyAdvice = "copy one key file to every member, and name it with --key or group.key_file"
+
+// groupKey is this node's key. The zero value is for a group without one.
+type groupKey struct {
+	key         *secure.Key
+	fingerprint string
+	// outOfReach is set if there is a key and the doctor cannot read it.
+	outOfReach bool
+}
+
+// ownKey returns the daemon's key if there is a daemon, and otherwise that of the settings.
+func (d *Diagnosis) ownKey(c *config.Config, status *daemon.Status) groupKey {
 	key, err := c.Group.Key()
-	if err != nil {
+	switch {
+	case key != nil && (status == nil || status.Key == key.Fingerprint().String()):
+		return groupKey{key: key, fingerprint: key.Fingerprint().String()}
+	case status != nil:
+		return groupKey{fingerprint: status.Key, outOfReach: status.Key != ""}
+	case err != nil:
 		d.add("key", Problem, err.Error())
 	}
-	if key == nil {
-		return ""
+	return groupKey{outOfReach: err != nil}
+}
+
+func nameKey(fingerprint string) string {
+	if fingerprint == "" {
+		return "no key"
 	}
-	return key.Fingerprint().String()
+	return fmt.Sprintf("the key %.4s", fingerprint)
 }
 
 func (d *Diagnosis) checkDaemonsKey(c *config.Config, status *daemon.Status) {
@@ -33,22 +51,23 @@ func (d *Diagnosis) checkDaemonsKey(c *config.Config, status *daemon.Status) {
 	}
 }
 
-func (d *Diagnosis) checkKeys(own string, others map[string]bool) {
-	const advice = "copy one key file to every member, and name it with --key or group.key_file"
-	if own == "" {
+func (d *Diagnosis) checkKeys(own groupKey, others map[string]netip.Addr) {
+	switch {
+	case own.fingerprint != "":
+		d.add("key", Info, "encrypted, with the key "+own.fingerprint)
+	case own.outOfReach:
+		return // there is nothing to compare
+	default:
 		d.add("key", Info, "none: anyone on this network can listen and talk")
-	} else {
-		d.add("key", Info, "encrypted, with the key "+own)
 	}
 	for _, other := range slices.Sorted(maps.Keys(others)) {
-		switch {
-		case other == own:
-		case own == "":
-			d.add("key", Problem, fmt.Sprintf("missing key: a member encrypts with the key %.4s, and this node has none", other), advice)
-		case other == "":
-			d.add("key", Problem, "missing key: a member has no key", advice)
-		default:
-			d.add("key", Problem, fmt.Sprintf("wrong key: a member uses the key %.4s, and this node %s", other, own), advice)
+		trouble := "wrong key"
+		if own.fingerprint == "" || other == "" {
+			trouble = "missing key"
+		}
+		if other != own.fingerprint {
+			d.add("key", Problem, fmt.Sprintf("%s: the node at %v has %s, and this node %s",
+				trouble, others[other], nameKey(other), nameKey(own.fingerprint)), keyAdvice)
 		}
 	}
 }

@@ -3,14 +3,12 @@ package doctor
 import (
 	"context"
 	"fmt"
-	"maps"
-	"os"
-	"slices"
+	"runtime"
 	"strings"
 	"time"
 
 	"mcpttd/internal/config"
-	"mcpttd/internal/daemon"
+	"mcpttd/internal/daemon/lobby"
 	"mcpttd/internal/sidelink"
 )
 
@@ -34,53 +32,34 @@ func (d *Diagnosis) checkInterfaces(c *config.Config) sidelink.Choice {
 	return choice
 }
 
-func (d *Diagnosis) checkMulticast(ctx context.Context, c *config.Config, ifi sidelink.Interface, status *daemon.Status, listen time.Duration) {
-	firewall := fmt.Sprintf("firewall: allow UDP to %v on ports %s, and IGMP; with ufw: sudo ufw allow proto udp to %[1]v",
-		c.Group.Address, c.Group.PortList())
-	fingerprint := d.ownKey(c, status)
-	heard, err := probe(ctx, c, fingerprint, listen)
+// checkMulticast listens for a while. It returns nil if it cannot.
+func (d *Diagnosis) checkMulticast(ctx context.Context, c *config.Config, key groupKey, listen time.Duration) *prober {
+	p, err := newProber(c, key)
+	if err == nil {
+		err = p.listen(ctx, listen)
+	}
+	if err != nil {
+		d.add("multicast", Problem, err.Error())
+		return nil
+	}
+	silent := p.silentPorts()
+	if len(silent) > 0 {
+		err = p.probeGroupAddress(ctx, silent)
+	}
+	firewall := firewallAdvice(c.Group, runtime.GOOS, func(tool string) bool { return findTool(tool) != "" })
 	switch {
 	case err != nil:
 		d.add("multicast", Problem, err.Error())
-		return
-	case heard.unsent > 0:
-		d.add("multicast", Problem, "this host refuses to send to the group", firewall)
-	case slices.Contains(heard.cameBack, false):
-		d.add("multicast", Problem, "packets go out but do not come back in, so this host would hear nobody", firewall)
+	case p.unsent:
+		d.add("multicast", Problem, "this host refuses to send to the group", firewall, "VPN: let its kill switch allow the local network")
+	case len(p.silentPorts()) > 0:
+		d.add("multicast", Problem, fmt.Sprintf("packets go out but do not come back in on UDP %v, so this host would miss what is sent there",
+			strings.Trim(fmt.Sprint(p.silentPorts()), "[]")), firewall)
+	case len(silent) > 0:
+		d.add("multicast", OK, "goes out and comes back on every port, at the group's address")
+		d.add("multicast", Info, fmt.Sprintf("%v is blocked, so other doctors and groups with a similar name go unnoticed", lobby.Address), firewall)
 	default:
 		d.add("multicast", OK, "goes out and comes back on every port")
 	}
-
-	d.checkKeys(fingerprint, heard.keys)
-	if status != nil {
-		for _, member := range status.Members {
-			heard.members[member.Label()] = true
-		}
-	}
-	if names := slices.Sorted(maps.Keys(heard.members)); len(names) > 0 {
-		d.add("members", OK, "heard "+strings.Join(names, ", "))
-	} else {
-		d.add("members", Warning, fmt.Sprintf("nobody heard in %v; a member sends nothing until it presses", listen), whyNobody(ifi)...)
-	}
-	if isWireless(ifi) {
-		d.add("wi-fi", Info, "power save holds multicast back for up to 300 ms; turn it off with: sudo iw dev "+ifi.Name+" set power_save off")
-	}
-}
-
-func whyNobody(ifi sidelink.Interface) []string {
-	if ifi.IsLoopback() {
-		return []string{"loopback reaches only this machine; name a LAN interface with --interface"}
-	}
-	return []string{
-		"run mcpttd doctor --listen 30s here and on another machine at once; each should list the other",
-		"compare the group line on both: the name's letter case matters, and both must be on one subnet",
-		"firewall: the other machine's may be the one that blocks",
-		"Wi-Fi: turn off client (AP) isolation on the access point, and power save on both machines",
-		"IGMP snooping: give the LAN a querier, or turn snooping off on the switch",
-	}
-}
-
-func isWireless(ifi sidelink.Interface) bool {
-	_, err := os.Stat("/sys/class/net/" + ifi.Name + "/wireless")
-	return err == nil || strings.HasPrefix(ifi.Name, "wl")
+	return p
 }

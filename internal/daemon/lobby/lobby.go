@@ -107,7 +107,7 @@ func (l *Lobby) Receive(now mono.Time, data []byte) {
 	case m.kind == goodbye:
 		l.neighbours.remove(m.Group)
 	default:
-		isNew := l.neighbours.hear(now, m.Neighbour, m.Alone || l.others == 0)
+		isNew := l.neighbours.hear(now, m.Neighbour, m.Alone || (l.others == 0 && !l.Silent))
 		// A node that is alone asks so often that it need answer only newcomers.
 		if m.kind == question && (isNew || l.others > 0) && m.IsMistake(l.Group, l.others == 0) {
 			l.planAnswer(now)
@@ -129,10 +129,15 @@ func (l *Lobby) hearOwnGroup(now mono.Time, m message) {
 // planAnswer draws a wait that is seldom short in a big group, so that the first
 // answer reaches the other members before theirs are due, even over slow Wi-Fi.
 func (l *Lobby) planAnswer(now mono.Time) {
-	if l.answerAt == mono.Never {
-		size := float64(l.others + 1)
-		wait := time.Duration(float64(answerWindow) * math.Log1p(l.random.Float64()*size) / math.Log1p(size))
-		l.answerAt = max(now, l.answeredAt.Add(answerWindow)).Add(wait)
+	if l.answerAt != mono.Never {
+		return
+	}
+	size := float64(l.others + 1)
+	wait := time.Duration(float64(answerWindow) * math.Log1p(l.random.Float64()*size) / math.Log1p(size))
+	l.answerAt = max(now, l.answeredAt.Add(answerWindow)).Add(wait)
+	if l.others == 0 {
+		// Until then, the node cannot say whether it is alone.
+		l.answerAt = max(l.answerAt, l.aloneAt)
 	}
 }
 
@@ -159,7 +164,7 @@ func (l *Lobby) Advance(now mono.Time) []byte {
 
 // Leave returns the datagram that ends the warnings about this node, or nil if none is needed.
 func (l *Lobby) Leave(now mono.Time) []byte {
-	if !l.saidAlone {
+	if l.others > 0 || l.answeredAt == mono.LongAgo {
 		return nil
 	}
 	return l.say(now, goodbye)

@@ -147,6 +147,17 @@ func TestBothSidesAreToldTheCure(t *testing.T) {
 	}
 }
 
+func TestANewcomerIsNotTakenForAGroup(t *testing.T) {
+	l := newLAN()
+	bob := l.add(Params{Group: group("ops")}, "bob", "carol")[0]
+	l.run(grace - tick)
+	l.add(Params{Group: group("Ops")}, "ann")
+	l.run(10 * time.Second)
+	if bob.wantWarning(t, "ann is alone"); len(bob.warnings) != 1 {
+		t.Errorf("bob was told %q", bob.warnings)
+	}
+}
+
 func TestAWarningIsSteadyUnderLossAndEndsWithItsCause(t *testing.T) {
 	l := newLAN()
 	l.loss = 0.05

@@ -87,7 +87,7 @@ type remembered struct {
 	namedAt, until mono.Time
 }
 
-// hear reports whether the neighbour is new. It is heard more often if either side is alone.
+// hear reports whether the neighbour is new. It is heard often while either side asks for being alone.
 func (ns *neighbours) hear(now mono.Time, n Neighbour, often bool) (isNew bool) {
 	*ns = slices.DeleteFunc(*ns, func(r remembered) bool { return r.until <= now })
 	heard := remembered{n, now, now.Add(longMemory)}

@@ -1,0 +1,79 @@
+package doctor
+
+import (
+	"net/netip"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"mcpttd/internal/config"
+	"mcpttd/internal/daemon"
+	"mcpttd/internal/e2e/testkit"
+	"mcpttd/internal/floorctl/floormsg"
+	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/rtpmedia"
+	"mcpttd/internal/rtpmedia/presence"
+	"mcpttd/internal/terminal"
+	"mcpttd/internal/terminal/event"
+)
+
+func TestFirewallAdviceFitsTheSystem(t *testing.T) {
+	for _, test := range []struct{ system, tool, want string }{
+		{"linux", "ufw", "sudo ufw allow 1,2,3/udp"},
+		{"linux", "firewall-cmd", "--add-port={1,2,3}/udp"},
+		{"linux", "", "ports 1, 2 and 3"},
+		{"darwin", "ufw", "System Settings"},
+		{"windows", "ufw", "Windows Security"},
+	} {
+		group := config.Group{MediaPort: 1, FloorPort: 2, CallPort: 3}
+		got := firewallAdvice(group, test.system, func(tool string) bool { return tool == test.tool })
+		if !strings.Contains(got, test.want) || strings.Contains(got, "ufw") != strings.Contains(test.want, "ufw") {
+			t.Errorf("%+v: %s", test, got)
+		}
+	}
+}
+
+func TestEachMemberIsListedOnceWhileItIsThere(t *testing.T) {
+	report := func(ssrc mcptt.SSRC, user mcptt.UserID, gone ...mcptt.SSRC) []byte {
+		r := presence.Report{SSRC: ssrc, User: user, Gone: gone}
+		return testkit.Must(r.Marshal())
+	}
+	voice := func(ssrc mcptt.SSRC) []byte {
+		const twentyMilliseconds = 9 << 3
+		return testkit.Must(rtpmedia.Packet{SSRC: ssrc, Payload: []byte{twentyMilliseconds}}.Marshal())
+	}
+	request := floormsg.Message{Type: floormsg.Request, Sender: 4, User: "released"}
+	h, now := newHearing(groupKey{}), mono.Time(time.Minute)
+	h.hear(0, netip.MustParseAddr("10.0.0.9"), report(9, "vanished"))
+	for from, datagrams := range map[string][][]byte{
+		"10.0.0.1": {report(1, "me")},
+		"10.0.0.2": {voice(2), report(2, "bob"), voice(22), report(222, "bob")},
+		"fe80::2":  {report(2222, "bob")},
+		"10.0.0.3": {report(3, "left"), report(3, "left", 3)},
+		"10.0.0.4": {testkit.Must(request.Marshal()), voice(4)},
+		"10.0.0.5": {voice(5), voice(55)},
+		"10.0.0.6": {[]byte("junk on the port")},
+	} {
+		for _, data := range datagrams {
+			h.hear(now, netip.MustParseAddr(from), data)
+		}
+	}
+	got := h.members(now, func(a netip.Addr) bool { return a.String() == "10.0.0.1" })
+	if want := []string{"10.0.0.5", "bob", "released"}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestADaemonsOldTalkersAreNotMembers(t *testing.T) {
+	var status daemon.Status
+	status.Members = []terminal.Member{
+		{User: "reports", Present: true, LastHeard: event.MillisOf(10 * time.Second)},
+		{User: "talks", LastHeard: event.MillisOf(time.Second)},
+		{User: "went", LastHeard: event.MillisOf(time.Minute)},
+	}
+	if got, want := daemonsMembers(&status, 3*time.Second), []string{"reports", "talks"}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
