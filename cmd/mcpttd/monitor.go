@@ -111,7 +111,7 @@ func watchFile(cmd *cobra.Command, path string, c *config.Config, see func(captu
 		defer file.Close()
 	}
 	err := capture.Read(file, func(d capture.Datagram) error {
-		if c.Group.Named && d.To.Addr().IsMulticast() && d.To.Addr() != c.Group.Address {
+		if c.Group.Named && d.To.Addr().IsMulticast() && sidelink.GroupOf(d.To.Addr()) != c.Group.Address {
 			return nil
 		}
 		return see(d)

@@ -21,13 +21,21 @@ type Control struct {
 
 // New returns call control with no call and no alert.
 func New(params Params, random *rand.Rand) *Control {
-	c := &Control{shared: shared{Params: params, random: random, local: netip.AddrPortFrom(netip.IPv4Unspecified(), 0)}}
+	c := &Control{shared: shared{Params: params, random: random}}
 	c.group.shared, c.broadcast.shared, c.private.shared, c.alerts.shared = &c.shared, &c.shared, &c.shared, &c.shared
 	return c
 }
 
-// SetLocal says where this node takes unicast.
-func (c *Control) SetLocal(address netip.AddrPort) { c.local = address }
+// SetLocal says where this node takes unicast in one family. The unspecified address means nowhere.
+func (c *Control) SetLocal(address netip.AddrPort) {
+	local := &c.localIPv4
+	if address.Addr().Is6() {
+		local = &c.localIPv6
+	}
+	if *local = address; address.Addr().IsUnspecified() {
+		*local = netip.AddrPort{}
+	}
+}
 
 // Talk is what call control must know of the floor.
 type Talk struct {

@@ -97,7 +97,8 @@ func (p *privateCall) tell(phase Phase, reason Reason) {
 func (p *privateCall) message(t callmsg.Type) callmsg.Message {
 	m := callmsg.Message{Type: t, ID: p.id, Caller: p.caller, Callee: p.callee}
 	if t == callmsg.PrivateSetup || t == callmsg.PrivateAccept {
-		own := callmsg.Media{Address: p.local.Addr(), MediaPort: p.local.Port(), FloorPort: p.local.Port(), Queueing: p.Media.Queueing}
+		local := p.localFor(p.address.Addr())
+		own := callmsg.Media{Address: local.Addr(), MediaPort: local.Port(), FloorPort: local.Port(), Queueing: p.Media.Queueing}
 		m.SDP = own.SDP(own.Address, p.id)
 	}
 	if t == callmsg.PrivateSetup {
@@ -138,7 +139,7 @@ func (p *privateCall) userCalls(command Command) error {
 		return ErrNoPeer
 	case command.Type == mcptt.ImminentPeril:
 		return ErrTypeMismatch
-	case p.local.Addr().IsUnspecified():
+	case !p.localIPv4.IsValid() && !p.localIPv6.IsValid():
 		return ErrNoAddress
 	}
 	p.reset(waitingForResponse, p.newCallID(), p.User, command.Peer)
@@ -265,12 +266,15 @@ func (p *privateCall) retry() {
 }
 
 // peerMedia checks a peer's SDP. Its address must be the one that sent it, or
-// one datagram could aim a stream of voice at any host.
+// one datagram could aim a stream of voice at any host. A request to the group
+// can arrive in the other family than it names; its sender is then answered in that one.
 func peerMedia(m *callmsg.Message, from netip.AddrPort) (callmsg.Media, error) {
 	media, err := callmsg.ParseSDP(m.SDP)
-	if err == nil && media.Address != from.Addr() {
+	if err == nil && media.Address.Is4() == from.Addr().Is4() && media.Address != from.Addr().WithZone("") {
 		err = fmt.Errorf("its SDP names %v, but it came from %v", media.Address, from.Addr())
 	}
+	// This also adds the zone, which an SDP cannot carry.
+	media.Address = from.Addr()
 	return media, err
 }
 

@@ -53,6 +53,9 @@ func (p *privateCall) called(m *callmsg.Message, from netip.AddrPort) {
 	switch {
 	case p.inProgress() && m.Caller == p.peer() && !replaces:
 		return
+	case from.Addr().Is4() && !p.localIPv4.IsValid() && p.localIPv6.IsValid():
+		// No answer could get there. A repeat will come over IPv6.
+		return
 	case err != nil:
 		p.refuse(m.ID, m.Caller, err)
 		p.turnAway(m, from, callmsg.MediaFailure)

@@ -1,6 +1,7 @@
 package callctl
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"net/netip"
@@ -15,8 +16,9 @@ import (
 type shared struct {
 	Params
 	random *rand.Rand
-	// local is where this node takes unicast.
-	local    netip.AddrPort
+	// This node takes unicast at whichever of these is valid.
+	localIPv4, localIPv6 netip.AddrPort
+
 	sessions int
 	refused  callmsg.CallID
 	talk     Talk
@@ -63,7 +65,18 @@ func (s *shared) newSession() int {
 	return s.sessions
 }
 
-func (s *shared) groupSDP(id callmsg.CallID) string { return s.Media.SDP(s.local.Addr(), id) }
+// localFor returns this node's address in a peer's family if it can, and otherwise prefers IPv4.
+func (s *shared) localFor(peer netip.Addr) netip.AddrPort {
+	if peer.Is6() && s.localIPv6.IsValid() {
+		return s.localIPv6
+	}
+	return cmp.Or(s.localIPv4, s.localIPv6, netip.AddrPortFrom(netip.IPv4Unspecified(), 0))
+}
+
+// groupSDP names the group by its IPv4 address, whichever family carries it.
+func (s *shared) groupSDP(id callmsg.CallID) string {
+	return s.Media.SDP(s.localFor(s.Media.Address).Addr(), id)
+}
 
 // usable checks a group or broadcast call's SDP. Following another address
 // would let one datagram send the whole group's voice elsewhere.

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net"
@@ -26,6 +27,13 @@ const (
 type network struct {
 	link    *sidelink.Link
 	unicast *sidelink.Unicast
+
+	// The rest belongs to the loop.
+	choice  sidelink.Choice
+	trouble sidelink.Trouble
+	hadLAN  bool
+	// lookUpFault is set while the server's name has never been found.
+	lookUpFault string
 }
 
 func (n *network) send(d transport.Datagram) {
@@ -70,7 +78,10 @@ func (d *Daemon) openNetwork() (err error) {
 			return err
 		}
 	}
-	link := d.config.Sidelink
+	link, manner := d.config.Sidelink, sidelink.Silent
+	if d.config.Group.Presence {
+		manner = sidelink.Present
+	}
 	d.network.link, err = sidelink.Open(sidelink.Params{
 		Group:       d.config.Group.Address,
 		Ports:       d.config.Group.Ports(),
@@ -78,10 +89,12 @@ func (d *Daemon) openNetwork() (err error) {
 		Interface:   link.Interface,
 		TTL:         link.TTL,
 		Rejoin:      link.Rejoin,
+		Manner:      manner,
 		Deliver: func(r sidelink.Datagram) {
 			d.deliver(transport.Datagram{Channel: transport.Channel(r.Port), Data: r.Data, Peer: r.From, Unicast: r.Unicast})
 		},
-		Changed: func(choice sidelink.Choice) { d.post(func() { d.useInterface(choice) }) },
+		Changed:  func(choice sidelink.Choice) { d.post(func() { d.useInterface(choice) }) },
+		Troubled: func(trouble sidelink.Trouble) { d.post(func() { d.noteTrouble(trouble) }) },
 	})
 	return err
 }
@@ -93,14 +106,19 @@ func (d *Daemon) useInterface(choice sidelink.Choice) {
 			d.hub.publish(event.Interface{Interface: name, Reason: choice.Reason})
 		}
 	}
-	if d.network.unicast != nil && choice.Usable() && choice.Interface.Address.IsValid() {
-		d.terminal.SetLocal(netip.AddrPortFrom(choice.Interface.Address, d.network.unicast.Address().Port()))
+	if d.network.unicast != nil && choice.Usable() {
+		port := d.network.unicast.Address().Port()
+		d.terminal.SetLocal(netip.AddrPortFrom(cmp.Or(choice.Interface.Address, netip.IPv4Unspecified()), port))
+		d.terminal.SetLocal(netip.AddrPortFrom(cmp.Or(choice.Interface.LinkLocal, netip.IPv6Unspecified()), port))
 	}
-	d.setFault(FaultNetwork, choice.Fault)
+	d.network.choice = choice
+	d.network.hadLAN = d.network.hadLAN || choice.Usable() && !choice.Interface.IsLoopback()
+	d.judgeNetwork()
 }
 
 // findServer never holds up the loop, and keeps the last address while lookups fail.
 func (d *Daemon) findServer(ctx context.Context) {
+	go d.watchSendsToServer(ctx)
 	if address, err := netip.ParseAddrPort(d.config.Server.Address); err == nil {
 		d.terminal.SetServer(sidelink.Plain(address))
 		return
@@ -111,9 +129,9 @@ func (d *Daemon) findServer(ctx context.Context) {
 			if address, err := lookUp(ctx, d.config.Server.Address, known); err == nil {
 				known = address
 				d.post(func() { d.terminal.SetServer(address) })
-				d.SetFault(FaultNetwork, "")
+				d.noteLookUp("")
 			} else if wait = lookUpRetry; !known.IsValid() {
-				d.SetFault(FaultNetwork, fmt.Sprintf("cannot find the server (%v); check its name, or give its IP address", err))
+				d.noteLookUp(fmt.Sprintf("cannot find the server (%v); check its name, or give its IP address", err))
 			}
 			if !retry.Sleep(ctx, wait) {
 				return

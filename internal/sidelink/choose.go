@@ -19,9 +19,16 @@ const (
 // Interface is a network interface of this host.
 type Interface struct {
 	net.Interface
-	// Address is its IPv4 address, if it has one.
-	Address      netip.Addr
+	// Address is its IPv4 address, if it has one, and Subnet is that with its prefix length.
+	Address netip.Addr
+	Subnet  netip.Prefix
+	// LinkLocal is its IPv6 address that needs no DHCP, once that can be used.
+	LinkLocal    netip.Addr
 	DefaultRoute bool
+
+	addresses []netip.Addr
+	// isPort is set for part of a bridge or a bond.
+	isPort bool
 }
 
 // Interfaces lists this host's interfaces.
@@ -32,23 +39,52 @@ func Interfaces() ([]Interface, error) {
 	}
 	all := make([]Interface, len(system))
 	for i, ifi := range system {
-		all[i] = Interface{Interface: ifi, Address: ipv4Address(&ifi)}
+		all[i] = Interface{Interface: ifi}
+		all[i].readAddresses()
 	}
-	markDefaultRoute(all)
+	addSystemDetail(all)
 	return all, nil
 }
 
-func ipv4Address(ifi *net.Interface) netip.Addr {
+func (i *Interface) readAddresses() {
 	// An interface that has just been removed simply has no address.
-	addresses, _ := ifi.Addrs()
-	var found netip.Addr
+	addresses, _ := i.Addrs()
 	for _, a := range addresses {
-		prefix, err := netip.ParsePrefix(a.String())
-		if err == nil && prefix.Addr().Is4() && (!found.IsValid() || found.IsLinkLocalUnicast()) {
-			found = prefix.Addr()
+		prefix, _ := netip.ParsePrefix(a.String())
+		address := prefix.Addr()
+		i.addresses = append(i.addresses, address)
+		switch {
+		case address.Is4() && (!i.Address.IsValid() || i.Address.IsLinkLocalUnicast()):
+			i.Address, i.Subnet = address, prefix
+		case address.Is6() && address.IsLinkLocalUnicast() && !i.IsLoopback():
+			i.LinkLocal = address
 		}
 	}
-	return found
+}
+
+// owns reports whether a datagram from an address, arriving on this interface, is this host's.
+func (i Interface) owns(address netip.Addr) bool {
+	return address.IsLoopback() || slices.Contains(i.addresses, address.WithZone(""))
+}
+
+func (i Interface) sameAddresses(other Interface) bool {
+	return i.Index == other.Index && i.Subnet == other.Subnet && i.LinkLocal == other.LinkLocal
+}
+
+// MainAddress returns the IPv4 address, or else the link-local IPv6 one.
+func (i Interface) MainAddress() netip.Addr { return cmp.Or(i.Address, i.LinkLocal) }
+
+// sourceFor asks which of its addresses the system would use to reach another.
+// Connecting a UDP socket sends nothing.
+func sourceFor(destination netip.Addr) netip.Addr {
+	const discardPort = 9
+	conn, err := net.DialUDP("udp4", nil, net.UDPAddrFromAddrPort(netip.AddrPortFrom(destination, discardPort)))
+	if err != nil {
+		return netip.Addr{}
+	}
+	defer conn.Close()
+	local, _ := conn.LocalAddr().(*net.UDPAddr)
+	return local.AddrPort().Addr().Unmap()
 }
 
 // virtualPrefixes are the names that container, VM and VPN software give their
@@ -57,7 +93,7 @@ var virtualPrefixes = []string{
 	"docker", "br-", "podman", "cni", "flannel", "cali", "cilium", "kube", "weave", "lxc", "lxd", "incus",
 	"virbr", "vnet", "vmnet", "vmware", "vboxnet", "virtualbox", "mpqemubr", "vmenet", "bridge1", "vethernet",
 	"tun", "tap", "utun", "wg", "tailscale", "zt", "zerotier", "nordlynx", "proton", "vpn", "openvpn", "cscotun", "ipsec",
-	"awdl", "llw",
+	"awdl", "llw", "anpi",
 }
 
 // IsLoopback reports whether the interface reaches only this machine.
@@ -72,6 +108,11 @@ func (i Interface) isVirtual() bool {
 		slices.ContainsFunc(virtualPrefixes, func(prefix string) bool { return strings.HasPrefix(name, prefix) })
 }
 
+// isForLAN reports whether the interface could carry a call if it were connected.
+func (i Interface) isForLAN() bool {
+	return !i.IsLoopback() && !i.isVirtual() && !i.isPort && i.Flags&net.FlagMulticast != 0
+}
+
 // Problem says why the interface cannot carry a call now, or is empty.
 func (i Interface) Problem() string {
 	switch {
@@ -82,8 +123,10 @@ func (i Interface) Problem() string {
 		return ""
 	case i.Flags&net.FlagRunning == 0:
 		return "has no link"
-	case !i.Address.IsValid():
-		return "has no IPv4 address"
+	case i.isPort && !i.Address.IsValid():
+		return "is part of a bridge or a bond"
+	case !i.MainAddress().IsValid():
+		return "has no IPv4 address and no IPv6 link-local address"
 	case i.Flags&net.FlagMulticast == 0:
 		return "does not support multicast"
 	default:
@@ -111,6 +154,10 @@ func (i Interface) preference() int {
 	switch {
 	case i.DefaultRoute:
 		return 0
+	case !i.Address.IsValid() && strings.HasPrefix(i.Name, "veth"):
+		return 5
+	case !i.Address.IsValid():
+		return 4
 	case strings.HasPrefix(i.Name, "veth"):
 		// With an address it is the inside end of a container's link.
 		return 3
@@ -128,14 +175,15 @@ type Choice struct {
 	Reason    string
 	// Fault is empty if the group can be reached as configured.
 	Fault string
+	// Stranded is set if auto has fallen back on loopback although this host has an interface for a LAN.
+	Stranded bool
 }
 
 // Usable reports whether there is an interface.
 func (c Choice) Usable() bool { return c.Interface.Index != 0 }
 
 func (c Choice) equal(other Choice) bool {
-	a, b := c.Interface, other.Interface
-	return a.Index == b.Index && a.Name == b.Name && a.Address == b.Address && c.Fault == other.Fault
+	return c.Interface.sameAddresses(other.Interface) && c.Interface.Name == other.Interface.Name && c.Fault == other.Fault
 }
 
 // Choose picks the interface for a sidelink.interface setting. It never puts
@@ -167,6 +215,10 @@ func chooseLAN(all []Interface) Choice {
 		}
 		choice.Reason = "there is no LAN"
 		choice.Fault = "there is no LAN interface; using loopback, which reaches only this machine, until one appears"
+		if i := slices.IndexFunc(all, Interface.isForLAN); i >= 0 {
+			choice.Stranded = true
+			choice.Fault += fmt.Sprintf(" (%s %s); connect a cable or Wi-Fi", all[i].Name, all[i].Problem())
+		}
 		return choice
 	}
 	best := slices.MinFunc(lans, func(a, b Interface) int { return cmp.Compare(a.preference(), b.preference()) })
@@ -175,6 +227,8 @@ func chooseLAN(all []Interface) Choice {
 		return Choice{Interface: best, Reason: "the only LAN interface"}
 	case best.DefaultRoute:
 		return Choice{Interface: best, Reason: "the LAN interface with the default route; --interface chooses another"}
+	case best.Address.IsValid() && !slices.ContainsFunc(lans, func(i Interface) bool { return i.Index != best.Index && i.Address.IsValid() }):
+		return Choice{Interface: best, Reason: "the only LAN interface with an IPv4 address; --interface chooses another"}
 	default:
 		return Choice{Interface: best, Reason: fmt.Sprintf("the first of %d LAN interfaces; --interface chooses another", len(lans))}
 	}

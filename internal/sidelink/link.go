@@ -1,29 +1,28 @@
-// Package sidelink stands in for the ProSe sidelink with IPv4 multicast, and
-// has the unicast port for private calls and servers.
+// Package sidelink stands in for the ProSe sidelink with IP multicast, and has
+// the unicast port for private calls and servers.
 //
 // A Link follows its interface as it comes and goes, and never blocks a sender.
 // It delivers this host's own datagrams too; the terminal knows its echoes.
+//
+// It listens on IPv4 and on link-local IPv6. It sends on IPv4 if it has an
+// address, and on IPv6 while it or any neighbour needs that.
 package sidelink
 
 import (
-	"cmp"
-	"fmt"
+	"math/rand/v2"
 	"net/netip"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 )
 
-const (
-	// pollInterval finds a changed interface well within two seconds, on every system.
-	pollInterval = 750 * time.Millisecond
-	sendQueue    = 512
-)
+const sendQueue = 512
 
 // Params says which group to join, and where.
 type Params struct {
+	// Group is the IPv4 address, from which the IPv6 one follows.
 	Group netip.Addr
+	// Ports are in the order of transport's channels.
 	Ports []uint16
 	// UnicastPort, if it is one of Ports, also takes datagrams addressed to this host.
 	UnicastPort uint16
@@ -32,11 +31,16 @@ type Params struct {
 	// Rejoin is how long the group may be silent before the membership is
 	// announced again; 0 means never.
 	Rejoin time.Duration
+	Manner Manner
+	// AsOnTheWire delivers both copies of what is sent in both families, each with its true source.
+	AsOnTheWire bool
 
 	// Deliver gets each datagram, to keep. It is called from several goroutines.
 	Deliver func(Datagram)
 	// Changed gets the first choice of interface and every later one.
 	Changed func(Choice)
+	// Troubled, if set, has the link examine this host, and gets each change in what it finds.
+	Troubled func(Trouble)
 
 	// poll replaces pollInterval in tests.
 	poll time.Duration
@@ -61,36 +65,68 @@ type Counters struct {
 
 // Link is membership of one multicast group.
 type Link struct {
-	params  Params
-	sockets []*socket
+	params     Params
+	ipv4, ipv6 family
+	inlets     []inlet
 
-	// mu keeps a send from going out between leaving and joining.
-	mu     sync.Mutex
-	choice Choice
+	// sending keeps a send from going out between leaving and joining. It guards
+	// the families' memberships and ipv4Only.
+	sending  sync.Mutex
+	ipv4Only sentDatagram
+
+	// seen guards the next three. It is never held while sending, which can block.
+	// The watcher changes choice under both locks, so either will do to read it.
+	seen       sync.Mutex
+	choice     Choice
+	neighbours neighbours
+	evidence   evidence
+
+	// These belong to the watcher.
+	trouble     Trouble
+	filterSince time.Time
 
 	pump[Datagram]
-	closing      chan struct{}
-	heard        atomic.Bool
-	misaddressed atomic.Uint64
+	// lookAgain wakes the watcher, and greetAgain the greeter.
+	lookAgain, greetAgain signal
+	closing               chan struct{}
+	misaddressed          atomic.Uint64
+}
+
+// signal wakes a goroutine without waiting for it.
+type signal chan struct{}
+
+func (s signal) raise() {
+	select {
+	case s <- struct{}{}:
+	default:
+	}
 }
 
 // Open binds the ports. A missing interface is not an error: the link waits for it.
 func Open(params Params) (*Link, error) {
-	l := &Link{params: params, closing: make(chan struct{})}
-	for _, port := range params.Ports {
-		s, err := listen(netip.AddrPortFrom(params.Group, port), params.TTL)
-		if err != nil {
-			l.closeSockets()
-			return nil, err
-		}
-		l.sockets = append(l.sockets, s)
+	l := &Link{
+		params: params, inlets: make([]inlet, len(params.Ports)), evidence: make(evidence, len(params.Ports)),
+		lookAgain: make(signal, 1), greetAgain: make(signal, 1), closing: make(chan struct{}),
+		neighbours: neighbours{
+			manner: params.Manner, random: rand.New(rand.NewPCG(rand.Uint64(), 0)), known: map[netip.Addr]neighbour{},
+		},
 	}
-	params.Changed(l.move(l.choose()))
-	for port := range l.sockets {
-		l.startReading(func(buffer []byte) error { return l.read(port, buffer) })
+	if err := l.ipv4.open(params.Group, params); err != nil {
+		return nil, err
+	}
+	if params.Interface != Loopback {
+		// A system without IPv6 still has IPv4.
+		_ = l.ipv6.open(GroupIPv6(params.Group), params)
+	}
+	l.look(time.Now(), true)
+	for _, f := range []*family{&l.ipv4, &l.ipv6} {
+		for port := range f.sockets {
+			l.startReading(func(buffer []byte) error { return l.read(f, port, buffer) })
+		}
 	}
 	l.startSending(sendQueue, l.write)
 	l.running.Go(l.watch)
+	l.running.Go(l.greet)
 	return l, nil
 }
 
@@ -105,103 +141,16 @@ func (l *Link) Counters() Counters {
 // Close sends what is queued and leaves the group. Send must not be called again.
 func (l *Link) Close() {
 	close(l.closing)
-	l.stop(l.closeSockets)
+	l.stop(func() {
+		l.ipv4.close()
+		l.ipv6.close()
+	})
 }
 
-func (l *Link) closeSockets() {
-	for _, s := range l.sockets {
-		_ = s.conn.Close()
+// main returns the family that this node always sends on.
+func (l *Link) main(ifi Interface) *family {
+	if ifi.Address.IsValid() || ifi.IsLoopback() {
+		return &l.ipv4
 	}
-}
-
-func (l *Link) read(port int, buffer []byte) error {
-	n, from, to, err := l.sockets[port].read(buffer)
-	switch {
-	case err != nil:
-	case to.Equal(l.sockets[port].group.IP):
-		l.heard.Store(true)
-		l.params.Deliver(Datagram{Port: port, Data: slices.Clone(buffer[:n]), From: from})
-	case l.params.Ports[port] == l.params.UnicastPort && !to.IsMulticast():
-		l.params.Deliver(Datagram{Port: port, Data: slices.Clone(buffer[:n]), From: from, Unicast: true})
-	default:
-		l.misaddressed.Add(1)
-	}
-	return err
-}
-
-func (l *Link) write(d Datagram) bool {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	// With no interface set, the system would fall back on the default route.
-	if !l.choice.Usable() {
-		return false
-	}
-	s := l.sockets[d.Port]
-	_, err := s.conn.WriteTo(d.Data, nil, s.group)
-	return err == nil
-}
-
-// watch follows the interface. It also rejoins a silent group, which may only
-// seem silent because a snooping switch has forgotten this host. Doing that
-// only in silence means that it never costs audio.
-func (l *Link) watch() {
-	interval := cmp.Or(l.params.poll, pollInterval)
-	ticker := time.NewTicker(interval)
-	defer ticker.Stop()
-	var silentFor time.Duration
-	for {
-		select {
-		case <-l.closing:
-			return
-		case <-ticker.C:
-		}
-		wanted, before := l.choose(), l.choice
-		if silentFor += interval; l.heard.Swap(false) {
-			silentFor = 0
-		}
-		if wanted.equal(before) && (l.params.Rejoin == 0 || silentFor < l.params.Rejoin) {
-			continue
-		}
-		silentFor = 0
-		if after := l.move(wanted); !after.equal(before) {
-			l.params.Changed(after)
-		}
-	}
-}
-
-func (l *Link) choose() Choice {
-	all, err := Interfaces()
-	if err != nil {
-		return Choice{Fault: err.Error()}
-	}
-	return Choose(l.params.Interface, all)
-}
-
-// move leaves the group on every socket before it joins on any, because the
-// system announces a membership only when the host's first socket joins.
-func (l *Link) move(to Choice) Choice {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	l.leave(l.choice)
-	l.choice = to
-	if !to.Usable() {
-		return to
-	}
-	for _, s := range l.sockets {
-		if err := s.join(&to.Interface.Interface); err != nil {
-			l.leave(to)
-			l.choice = Choice{Fault: fmt.Sprintf("cannot join %v on %s: %v", l.params.Group, to.Interface.Name, err)}
-			break
-		}
-	}
-	return l.choice
-}
-
-func (l *Link) leave(c Choice) {
-	if !c.Usable() {
-		return
-	}
-	for _, s := range l.sockets {
-		s.leave(&c.Interface.Interface)
-	}
+	return &l.ipv6
 }

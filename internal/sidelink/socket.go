@@ -9,6 +9,7 @@ import (
 	"syscall"
 
 	"golang.org/x/net/ipv4"
+	"golang.org/x/net/ipv6"
 
 	"mcpttd/internal/mcptt/transport"
 )
@@ -16,66 +17,138 @@ import (
 // socketBuffer rides out a burst of requests or junk; the system may grant less.
 const socketBuffer = 1 << 20
 
-// socket is one port of a group.
+// GroupIPv6 returns a group's IPv6 address: a transient link-local prefix, "mc",
+// and the group's IPv4 address.
+func GroupIPv6(group netip.Addr) netip.Addr {
+	address := [16]byte{0: 0xff, 1: 0x12, 10: 'm', 11: 'c'}
+	copy(address[12:], group.AsSlice())
+	return netip.AddrFrom16(address)
+}
+
+// GroupOf undoes GroupIPv6, and leaves any other address as it is.
+func GroupOf(address netip.Addr) netip.Addr {
+	bytes := address.As16()
+	if group := netip.AddrFrom4([4]byte(bytes[12:])); GroupIPv6(group) == address {
+		return group
+	}
+	return address
+}
+
+// multicaster is what the connections of ipv4 and ipv6 have in common.
+type multicaster interface {
+	JoinGroup(*net.Interface, net.Addr) error
+	LeaveGroup(*net.Interface, net.Addr) error
+	SetMulticastInterface(*net.Interface) error
+	SetMulticastLoopback(bool) error
+}
+
+// socket is one port of a group, in one family.
 type socket struct {
-	conn  *ipv4.PacketConn
-	group *net.UDPAddr
+	multicaster
+	conn   net.PacketConn
+	group  *net.UDPAddr
+	ttl    int
+	setTTL func(int) error
+	read   func(buffer []byte) (arrival, error)
+}
+
+// arrival is what the system says about a datagram. Windows gives neither its
+// destination nor its interface.
+type arrival struct {
+	size    int
+	source  net.Addr
+	to      net.IP
+	ifIndex int
+}
+
+func (a arrival) from() netip.AddrPort {
+	udp, _ := a.source.(*net.UDPAddr)
+	from := Plain(udp.AddrPort())
+	// Linux gives multicast on loopback no source address.
+	if from.Addr().IsUnspecified() {
+		return netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), from.Port())
+	}
+	return from
 }
 
 func listen(group netip.AddrPort, ttl int) (*socket, error) {
+	network, setUp := "udp4", (*socket).setUpIPv4
+	if group.Addr().Is6() {
+		network, setUp = "udp6", (*socket).setUpIPv6
+	}
 	// Given a multicast address, Go binds the wildcard and lets others share the port.
 	config := net.ListenConfig{Control: onlyJoinedGroups}
-	conn, err := config.ListenPacket(context.Background(), "udp4", group.String())
+	conn, err := config.ListenPacket(context.Background(), network, group.String())
 	if errors.Is(err, syscall.EADDRINUSE) {
 		return nil, fmt.Errorf("another program has UDP port %d to itself; stop it, or give the whole group other ports", group.Port())
 	}
 	if err != nil {
 		return nil, err
 	}
-	s := &socket{conn: ipv4.NewPacketConn(conn), group: net.UDPAddrFromAddrPort(group)}
+	s := &socket{conn: conn, group: net.UDPAddrFromAddrPort(group), ttl: ttl}
 
-	// Not every system has these, and a call works without them.
+	// Not every system has the options whose errors are ignored, and a call works without them.
 	if udp, ok := conn.(*net.UDPConn); ok {
 		_ = udp.SetReadBuffer(socketBuffer)
 	}
-	_ = s.conn.SetTOS(transport.VoiceTOS)
-	_ = s.conn.SetControlMessage(ipv4.FlagDst, true)
+	setUp(s)
 
 	// Loopback lets other daemons on this host hear this one.
-	if err := errors.Join(s.conn.SetMulticastTTL(ttl), s.conn.SetMulticastLoopback(true)); err != nil {
+	if err := errors.Join(s.setTTL(ttl), s.SetMulticastLoopback(true)); err != nil {
 		return nil, errors.Join(err, conn.Close())
 	}
 	return s, nil
 }
 
+func (s *socket) setUpIPv4() {
+	conn := ipv4.NewPacketConn(s.conn)
+	_ = conn.SetTOS(transport.VoiceTOS)
+	_ = conn.SetControlMessage(ipv4.FlagDst, true)
+	s.multicaster, s.setTTL = conn, conn.SetMulticastTTL
+	s.read = func(buffer []byte) (arrival, error) {
+		size, control, source, err := conn.ReadFrom(buffer)
+		if control == nil {
+			return arrival{size: size, source: source, to: s.group.IP}, err
+		}
+		return arrival{size: size, source: source, to: control.Dst}, err
+	}
+}
+
+func (s *socket) setUpIPv6() {
+	conn := ipv6.NewPacketConn(s.conn)
+	_ = conn.SetTrafficClass(transport.VoiceTOS)
+	_ = conn.SetControlMessage(ipv6.FlagDst|ipv6.FlagInterface, true)
+	s.multicaster, s.setTTL = conn, conn.SetMulticastHopLimit
+	s.read = func(buffer []byte) (arrival, error) {
+		size, control, source, err := conn.ReadFrom(buffer)
+		if control == nil {
+			return arrival{size: size, source: source, to: s.group.IP}, err
+		}
+		return arrival{size: size, source: source, to: control.Dst, ifIndex: control.IfIndex}, err
+	}
+}
+
 func (s *socket) join(ifi *net.Interface) error {
-	err := s.conn.JoinGroup(ifi, s.group)
+	err := s.JoinGroup(ifi, s.group)
 	if errors.Is(err, syscall.ENOBUFS) {
 		return fmt.Errorf("%w; raise the sysctl net.ipv4.igmp_max_memberships", err)
 	}
 	if err != nil {
 		return err
 	}
-	return s.conn.SetMulticastInterface(ifi)
+	return s.SetMulticastInterface(ifi)
 }
 
-// leave matters even for an interface that has gone: its membership would
-// still count towards the socket's limit of 20.
-func (s *socket) leave(ifi *net.Interface) { _ = s.conn.LeaveGroup(ifi, s.group) }
+func (s *socket) send(data []byte) error {
+	_, err := s.conn.WriteTo(data, s.group)
+	return err
+}
 
-// read returns one datagram, and where it was addressed. The port also gets
-// unicast and broadcast.
-func (s *socket) read(buffer []byte) (n int, from netip.AddrPort, to net.IP, err error) {
-	n, control, source, err := s.conn.ReadFrom(buffer)
-	if udp, ok := source.(*net.UDPAddr); ok {
-		from = Plain(udp.AddrPort())
+// sendToThisHost passes the firewall both ways without reaching the network. That
+// holds only while the socket is in the group: otherwise Linux transmits TTL 0.
+func (s *socket) sendToThisHost(data []byte) error {
+	if err := s.setTTL(0); err != nil {
+		return err
 	}
-	// Linux gives multicast on loopback no source address.
-	if from.Addr().IsUnspecified() {
-		from = netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), from.Port())
-	}
-	if control == nil {
-		return n, from, s.group.IP, err
-	}
-	return n, from, control.Dst, err
+	return errors.Join(s.send(data), s.setTTL(s.ttl))
 }

@@ -1,8 +1,11 @@
 package sidelink
 
 import (
+	"encoding/binary"
+	"encoding/hex"
 	"errors"
 	"math"
+	"net/netip"
 	"os"
 	"slices"
 	"strconv"
@@ -12,14 +15,89 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+// probesStayOnHost says that a member's datagram with TTL 0 is not transmitted.
+const probesStayOnHost = true
+
 // onlyJoinedGroups stops Linux from giving a socket every group that any
 // process on the host has joined on its port.
-func onlyJoinedGroups(_, _ string, conn syscall.RawConn) error {
+func onlyJoinedGroups(network, _ string, conn syscall.RawConn) error {
 	var optionErr error
 	err := conn.Control(func(fd uintptr) {
-		optionErr = unix.SetsockoptInt(int(fd), unix.IPPROTO_IP, unix.IP_MULTICAST_ALL, 0)
+		if network == "udp6" {
+			// Before Linux 4.20 only the check of the destination keeps groups apart.
+			_ = unix.SetsockoptInt(int(fd), unix.IPPROTO_IPV6, unix.IPV6_MULTICAST_ALL, 0)
+		} else {
+			optionErr = unix.SetsockoptInt(int(fd), unix.IPPROTO_IP, unix.IP_MULTICAST_ALL, 0)
+		}
 	})
 	return errors.Join(err, optionErr)
+}
+
+// watchAddresses calls changed when any address comes or goes. If the system will
+// not tell, polling finds the change a little later.
+func watchAddresses(changed func()) (stop func()) {
+	fd, err := unix.Socket(unix.AF_NETLINK, unix.SOCK_RAW|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, unix.NETLINK_ROUTE)
+	if err != nil {
+		return func() {}
+	}
+	_ = unix.Bind(fd, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: unix.RTMGRP_IPV4_IFADDR | unix.RTMGRP_IPV6_IFADDR})
+	notices := os.NewFile(uintptr(fd), "netlink")
+	go func() {
+		// What a notice says does not matter, nor that some were missed.
+		for ignored := make([]byte, 1); ; changed() {
+			if _, err := notices.Read(ignored); err != nil && !errors.Is(err, unix.ENOBUFS) {
+				return
+			}
+		}
+	}()
+	return func() { _ = notices.Close() }
+}
+
+func addSystemDetail(all []Interface) {
+	dropTentative(all)
+	if slices.ContainsFunc(all, func(i Interface) bool { return !i.Address.IsValid() && !i.IsLoopback() }) {
+		markPorts(all)
+	}
+	markDefaultRoute(all)
+}
+
+// dropTentative forgets the link-local addresses that cannot send, because
+// duplicate address detection is still running or has failed.
+func dropTentative(all []Interface) {
+	const addressAt, flagsAt, nameAt = 0, 4, 5
+	// There is no table without IPv6.
+	table, _ := os.ReadFile("/proc/thread-self/net/if_inet6")
+	for line := range strings.Lines(string(table)) {
+		entry := strings.Fields(line)
+		if len(entry) <= nameAt {
+			continue
+		}
+		flags, _ := strconv.ParseUint(entry[flagsAt], 16, 32)
+		bytes, _ := hex.DecodeString(entry[addressAt])
+		address, _ := netip.AddrFromSlice(bytes)
+		i := slices.IndexFunc(all, func(i Interface) bool { return i.Name == entry[nameAt] && i.LinkLocal == address })
+		if i >= 0 && flags&unix.IFA_F_TENTATIVE != 0 && flags&unix.IFA_F_OPTIMISTIC == 0 {
+			all[i].LinkLocal = netip.Addr{}
+		}
+	}
+}
+
+// markPorts marks the ports of bridges and bonds. They have link-local addresses, but receive nothing themselves.
+func markPorts(all []Interface) {
+	const indexAt = 4 // in struct ifinfomsg
+	// Without the table no interface is known to be a port.
+	table, _ := syscall.NetlinkRIB(unix.RTM_GETLINK, unix.AF_UNSPEC)
+	messages, _ := syscall.ParseNetlinkMessage(table)
+	for _, message := range messages {
+		if message.Header.Type != unix.RTM_NEWLINK {
+			continue
+		}
+		index := int(binary.NativeEndian.Uint32(message.Data[indexAt:]))
+		attributes, _ := syscall.ParseNetlinkRouteAttr(&message)
+		if i := slices.IndexFunc(all, func(i Interface) bool { return i.Index == index }); i >= 0 {
+			all[i].isPort = slices.ContainsFunc(attributes, func(a syscall.NetlinkRouteAttr) bool { return a.Attr.Type == unix.IFLA_MASTER })
+		}
+	}
 }
 
 // markDefaultRoute marks the LAN interface with the best default route, so a

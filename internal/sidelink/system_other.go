@@ -3,24 +3,28 @@
 package sidelink
 
 import (
-	"net"
 	"net/netip"
 	"syscall"
 )
 
+// probesStayOnHost is not known to hold here, so the evidence comes from real traffic alone.
+const probesStayOnHost = false
+
 // onlyJoinedGroups has nothing to do: only Linux shares groups between sockets.
 func onlyJoinedGroups(_, _ string, _ syscall.RawConn) error { return nil }
 
-// markDefaultRoute asks which source address the system would use for a
-// documentation address. Connecting a UDP socket sends nothing.
-func markDefaultRoute(all []Interface) {
-	conn, err := net.Dial("udp4", "192.0.2.1:9")
-	if err != nil {
-		return
-	}
-	defer conn.Close()
-	local, err := netip.ParseAddrPort(conn.LocalAddr().String())
+// addSystemDetail asks which source address the system would use for a documentation address.
+func addSystemDetail(all []Interface) {
+	source := sourceFor(netip.AddrFrom4([4]byte{192, 0, 2, 1}))
 	for i := range all {
-		all[i].DefaultRoute = err == nil && all[i].Address == local.Addr()
+		all[i].DefaultRoute = source.IsValid() && all[i].Address == source
 	}
 }
+
+// watchAddresses leaves changes to be found by polling.
+func watchAddresses(func()) (stop func()) { return func() {} }
+
+func hearsIPv4WithoutAddress(Interface) bool { return false }
+
+// ReversePathProblem is always empty: only Linux has rp_filter.
+func ReversePathProblem(Interface, []Interface) string { return "" }

@@ -4,20 +4,29 @@ import (
 	"net"
 	"net/netip"
 	"slices"
+	"sync/atomic"
 
 	"golang.org/x/net/ipv4"
+	"golang.org/x/net/ipv6"
 
 	"mcpttd/internal/mcptt/transport"
 )
 
-// unicastQueue holds several voice packets for each member of a full server.
-const unicastQueue = 4096
+const (
+	// unicastQueue holds several voice packets for each member of a full server.
+	unicastQueue = 4096
+	// unicastRefusalLimit is a few seconds of a client's keep-alives.
+	unicastRefusalLimit = 5
+)
 
 // Unicast is one UDP port that carries voice and control alike, for private calls
 // and between a server and its clients.
 type Unicast struct {
 	pump[transport.Datagram]
 	conn *net.UDPConn
+	// failures counts the sends that have failed in a row, and failure is the last error.
+	failures atomic.Int64
+	failure  atomic.Pointer[error]
 }
 
 // OpenUnicast binds HOST:PORT. Deliver gets each datagram, to keep.
@@ -33,6 +42,7 @@ func OpenUnicast(address string, deliver func(transport.Datagram)) (*Unicast, er
 	// A call works without these.
 	_, _ = conn.SetReadBuffer(socketBuffer), conn.SetWriteBuffer(socketBuffer)
 	_ = ipv4.NewConn(conn).SetTOS(transport.VoiceTOS)
+	_ = ipv6.NewConn(conn).SetTrafficClass(transport.VoiceTOS)
 
 	u := &Unicast{conn: conn}
 	u.startReading(func(buffer []byte) error {
@@ -42,11 +52,26 @@ func OpenUnicast(address string, deliver func(transport.Datagram)) (*Unicast, er
 		}
 		return err
 	})
-	u.startSending(unicastQueue, func(d transport.Datagram) bool {
-		_, err := conn.WriteToUDPAddrPort(d.Data, d.Peer)
-		return err == nil
-	})
+	u.startSending(unicastQueue, u.write)
 	return u, nil
+}
+
+func (u *Unicast) write(d transport.Datagram) bool {
+	if _, err := u.conn.WriteToUDPAddrPort(d.Data, d.Peer); err != nil {
+		u.failure.Store(new(cause(err)))
+		u.failures.Add(1)
+		return false
+	}
+	u.failures.Store(0)
+	return true
+}
+
+// Refusal returns why every send fails, or nil while some succeed.
+func (u *Unicast) Refusal() error {
+	if u.failures.Load() < unicastRefusalLimit {
+		return nil
+	}
+	return *u.failure.Load()
 }
 
 // Address returns where the socket is bound.

@@ -21,7 +21,7 @@ type Media struct {
 
 // Errors from ParseSDP.
 var (
-	ErrBadSDP = errors.New("its SDP lacks an IPv4 address, a speech port or a floor control port")
+	ErrBadSDP = errors.New("its SDP lacks an IPv4 or link-local IPv6 address, a speech port or a floor control port")
 	ErrCodec  = errors.New("its codec is not Opus with payload type 96")
 )
 
@@ -33,9 +33,9 @@ func (m Media) SDP(origin netip.Addr, id CallID) string {
 	}
 	lines := []string{
 		"v=0",
-		fmt.Sprintf("o=- %d 1 IN IP4 %v", id, origin),
+		fmt.Sprintf("o=- %d 1 IN %s %v", id, addressType(origin), origin),
 		"s=-",
-		"c=IN IP4 " + connection,
+		"c=IN " + addressType(m.Address) + " " + connection,
 		"t=0 0",
 		fmt.Sprintf("m=audio %d RTP/AVP %d", m.MediaPort, rtpmedia.PayloadType),
 		"i=speech",
@@ -50,6 +50,13 @@ func (m Media) SDP(origin netip.Addr, id CallID) string {
 	return strings.Join(lines, "\r\n") + "\r\n"
 }
 
+func addressType(address netip.Addr) string {
+	if address.Is6() {
+		return "IP6"
+	}
+	return "IP4"
+}
+
 // ParseSDP reads a description, and refuses one whose speech cannot be played here.
 func ParseSDP(text string) (Media, error) {
 	var p sdpParser
@@ -60,7 +67,7 @@ func ParseSDP(text string) (Media, error) {
 		}
 	}
 	switch {
-	case p.broken, !p.Address.Is4(), p.MediaPort == 0, p.FloorPort == 0:
+	case p.broken, !p.Address.Is4() && !p.Address.IsLinkLocalUnicast(), p.MediaPort == 0, p.FloorPort == 0:
 		return Media{}, ErrBadSDP
 	case !p.offersOpus:
 		return Media{}, fmt.Errorf("%w; it offers %.60q", ErrCodec, strings.Join(p.codecs, " "))

@@ -72,6 +72,21 @@ func TestLinkHeaders(t *testing.T) {
 	}
 }
 
+func TestIPv6(t *testing.T) {
+	want := Datagram{
+		From: netip.MustParseAddrPort("[fe80::1]:20002"), To: netip.MustParseAddrPort("[ff12::6d63:efc0:1]:20002"), Data: []byte("odd"),
+	}
+	frame := encode(want)
+	if got, ok := decode(frame, linkEthernet); !ok || !reflect.DeepEqual(got, want) {
+		t.Errorf("%x decodes as %v", frame, got)
+	}
+	for size := range len(frame) - len(want.Data) {
+		if got, ok := decode(frame[:size], linkEthernet); ok {
+			t.Errorf("the first %d bytes decode as %v", size, got)
+		}
+	}
+}
+
 func FuzzRead(f *testing.F) {
 	f.Add(twoPackets(f))
 	f.Add([]byte("\n\r\r\n\x1c\x00\x00\x00M<+\x1a\x01\x00\x00\x00\xff\xff\xff\xff\xff\xff\xff\xff\x1c\x00\x00\x00" +
@@ -83,7 +98,7 @@ func FuzzRead(f *testing.F) {
 			t.Fatal(err)
 		}
 		for _, d := range all {
-			if !d.From.Addr().Is4() || !d.To.Addr().Is4() {
+			if !d.From.IsValid() || d.From.Addr().BitLen() != d.To.Addr().BitLen() {
 				t.Errorf("read %+v", d)
 			}
 		}

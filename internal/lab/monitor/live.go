@@ -14,7 +14,7 @@ const liveQueue = 1024
 
 // Listen joins a group and yields its datagrams until the context ends. It calls
 // idle a few times a second. It sends nothing, though joining makes the system
-// send an IGMP report.
+// send IGMP and MLD reports.
 func Listen(
 	ctx context.Context, c *config.Config, changed func(sidelink.Choice), yield func(capture.Datagram) error, idle func(time.Time),
 ) error {
@@ -22,10 +22,14 @@ func Listen(
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	link, err := sidelink.Open(sidelink.Params{
-		Group: c.Group.Address, Ports: ports, Interface: c.Sidelink.Interface, Changed: changed,
+		Group: c.Group.Address, Ports: ports, Interface: c.Sidelink.Interface, Changed: changed, AsOnTheWire: true,
 		Deliver: func(d sidelink.Datagram) {
+			group := c.Group.Address
+			if d.From.Addr().Is6() {
+				group = sidelink.GroupIPv6(group)
+			}
 			select {
-			case received <- capture.Datagram{Time: time.Now(), From: d.From, To: netip.AddrPortFrom(c.Group.Address, ports[d.Port]), Data: d.Data}:
+			case received <- capture.Datagram{Time: time.Now(), From: d.From, To: netip.AddrPortFrom(group, ports[d.Port]), Data: d.Data}:
 			case <-ctx.Done():
 			}
 		},

@@ -17,6 +17,7 @@ import (
 	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/secure"
+	"mcpttd/internal/sidelink"
 	"mcpttd/internal/terminal/event"
 )
 
@@ -41,6 +42,7 @@ type Monitor struct {
 	shutOut map[secure.Fingerprint]bool
 	names   map[mcptt.SSRC]mcptt.UserID
 	bursts  map[stream]*burst
+	twins   sidelink.Twins
 }
 
 // stream is a burst on its way to one address.
@@ -71,6 +73,16 @@ func New(key *secure.Key, report func(event.Record)) *Monitor {
 // See takes a datagram. It goes by content, so a capture needs no port numbers.
 func (m *Monitor) See(d capture.Datagram) {
 	m.Advance(d.Time)
+	if sidelink.IsHousekeeping(d.Data) {
+		return
+	}
+	if d.To.Addr().IsMulticast() {
+		// A group is one, whichever family carries it.
+		d.To = netip.AddrPortFrom(sidelink.GroupOf(d.To.Addr()), d.To.Port())
+		if _, isTwin := m.twins.Match(d.Time, d.From.Addr(), d.Data); isTwin {
+			return
+		}
+	}
 	if fingerprint, sealed := secure.SealedWith(d.Data); sealed {
 		if d.Data = m.open(d, fingerprint); secure.IsHandshake(d.Data) {
 			return

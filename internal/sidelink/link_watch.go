@@ -1,0 +1,148 @@
+package sidelink
+
+import (
+	"cmp"
+	"fmt"
+	"net/netip"
+	"time"
+)
+
+const (
+	// pollInterval finds a changed interface well within two seconds, on every system.
+	pollInterval = 750 * time.Millisecond
+	// settleTime lets an address that is being replaced arrive.
+	settleTime = 30 * time.Millisecond
+	// spareRejoin is the least wait on IPv6 while it carries only hellos.
+	spareRejoin = time.Minute
+)
+
+// watch follows the interface, and what this host does to the group's traffic.
+func (l *Link) watch() {
+	if l.params.Interface != Loopback {
+		defer watchAddresses(func() { time.AfterFunc(settleTime, l.lookAgain.raise) })()
+	}
+	ticker := time.NewTicker(cmp.Or(l.params.poll, pollInterval))
+	defer ticker.Stop()
+	for {
+		select {
+		case <-l.closing:
+			return
+		case <-ticker.C:
+		case <-l.lookAgain:
+		}
+		l.look(time.Now(), false)
+	}
+}
+
+func (l *Link) look(now time.Time, first bool) {
+	before := l.choice
+	all, err := Interfaces()
+	if err != nil {
+		l.move(now, Choice{Fault: err.Error()})
+	} else {
+		l.move(now, Choose(l.params.Interface, l.withoutUnusableIPv6(all)))
+	}
+	if first || !l.choice.equal(before) {
+		l.params.Changed(l.choice)
+	}
+	if l.params.Troubled == nil {
+		return
+	}
+	var trouble Trouble
+	if ifi := l.choice.Interface; l.choice.Usable() && !ifi.IsLoopback() {
+		l.sendProbes(now)
+		trouble = l.diagnose(now, ifi, ReversePathProblem(ifi, all))
+	}
+	if trouble != l.trouble {
+		l.trouble = trouble
+		l.params.Troubled(trouble)
+	}
+}
+
+func (l *Link) withoutUnusableIPv6(all []Interface) []Interface {
+	if l.ipv6.sockets == nil {
+		for i := range all {
+			all[i].LinkLocal = netip.Addr{}
+		}
+	}
+	return all
+}
+
+func (l *Link) sendProbes(now time.Time) {
+	l.sending.Lock()
+	defer l.sending.Unlock()
+	for port := range l.params.Ports {
+		l.seen.Lock()
+		due := l.evidence[port].probesDue(now)
+		l.seen.Unlock()
+		for range due {
+			l.probe(port)
+		}
+	}
+}
+
+// move goes to an interface, or stays on it.
+func (l *Link) move(now time.Time, to Choice) {
+	l.sending.Lock()
+	defer l.sending.Unlock()
+	if to.Usable() {
+		if err := l.join(now, to.Interface); err != nil {
+			to = Choice{Fault: err.Error()}
+		}
+	}
+	if !to.Usable() {
+		l.ipv4.leave()
+		l.ipv6.leave()
+	}
+
+	l.seen.Lock()
+	defer l.seen.Unlock()
+	old, ifi := l.choice.Interface, to.Interface
+	l.choice = to
+	if ifi.Index != old.Index {
+		clear(l.neighbours.known)
+	}
+	if ifi.Index != old.Index || l.main(ifi) != l.main(old) {
+		clear(l.evidence)
+		l.filterSince = time.Time{}
+	}
+	if !ifi.sameAddresses(old) {
+		l.neighbours.readdress(now, ifi.Subnet, ifi.Index == old.Index && l.main(old) == &l.ipv6)
+		l.greetAgain.raise()
+	}
+}
+
+// join brings each family's membership up to date. It also rejoins a silent group,
+// which may only seem silent because a snooping switch has forgotten this host.
+// Doing that only in silence means that it never costs audio.
+func (l *Link) join(now time.Time, ifi Interface) error {
+	old, main := l.choice.Interface, l.main(ifi)
+	for _, f := range []*family{&l.ipv4, &l.ipv6} {
+		if f == &l.ipv6 && (ifi.IsLoopback() || f.sockets == nil) {
+			f.leave()
+			continue
+		}
+		readdressed := f == &l.ipv4 && ifi.Address != old.Address
+		if !f.isSilentFor(now, l.rejoinAfter(now, f, main)) && f.joined != nil && ifi.Index == old.Index && !readdressed {
+			continue
+		}
+		// A call works without the other family, which not every system will join.
+		if err := f.join(now, ifi.Interface); err != nil && f == main {
+			return fmt.Errorf("cannot join %v on %s: %w", f.group, ifi.Name, err)
+		}
+	}
+	return nil
+}
+
+// rejoinAfter spares the network the announcements of a family that is quiet for good reason.
+func (l *Link) rejoinAfter(now time.Time, f, main *family) time.Duration {
+	switch {
+	case f == main, f == &l.ipv6 && l.usesIPv6(now), l.params.Rejoin == 0:
+		return l.params.Rejoin
+	case f == &l.ipv4 && l.params.Manner == Present:
+		// Those who have IPv4 know that this node has none.
+		return 0
+	default:
+		return max(l.params.Rejoin, spareRejoin)
+	}
+}
