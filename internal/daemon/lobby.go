@@ -49,6 +49,8 @@ func (d *Daemon) openLobby(key *secure.Key) {
 	params := sidelink.Params{
 		Group: lobby.Address, Interface: c.Sidelink.Interface, TTL: c.Sidelink.TTL,
 		Deliver: v.deliver, Changed: func(sidelink.Choice) {},
+		// The lobby speaks so seldom that a neighbour without IPv4 must be remembered for long.
+		Manner: sidelink.Silent,
 	}
 	if c.Sidelink.Rejoin > 0 {
 		params.Rejoin = max(c.Sidelink.Rejoin, lobbyRejoin)

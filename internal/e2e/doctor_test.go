@@ -45,7 +45,7 @@ func TestDoctorChecksThisHost(t *testing.T) {
 
 	filterInput(t, laptop, "udp dport 20002 drop")
 	doctor().Expect(1, "do not come back in on UDP 20002", "ports 20000, 20002 and 8809")
-	filterInput(t, laptop, "ip daddr != 239.192.0.0/14 drop")
+	filterInput(t, laptop, "ip daddr 239.255.77.67 drop")
 	doctor().Expect(0, "goes out and comes back", "similar name go unnoticed")
 }
 
@@ -87,6 +87,33 @@ func TestDoctorListsWhoIsThereNow(t *testing.T) {
 			}
 		})
 	}
+}
+
+func setReversePathFilter(t *testing.T, host *testkit.Host) {
+	t.Helper()
+	testkit.Start(t, host.Command("sh", "-c", "echo 1 >/proc/sys/net/ipv4/conf/all/rp_filter")).Expect(0)
+}
+
+func TestDoctorFindsAStrictReversePathFilter(t *testing.T) {
+	bed := newBed(t)
+	lan := testkit.NewLAN(t)
+	laptop := lan.NewHost()
+	lan.Plug(laptop, "eth1", "10.9.0.100/24")
+	setReversePathFilter(t, laptop)
+	doctorOn(bed, laptop, "--interface=eth1", "--listen=250ms").Expect(1, "rp_filter", "--interface eth0")
+}
+
+func TestDoctorNeedsNoIPv4(t *testing.T) {
+	bed := newBed(t)
+	lan := testkit.NewLAN(t)
+	laptop := lan.NewHost()
+	laptop.IP("address del 10.9.0.1/24 dev eth0")
+	setReversePathFilter(t, laptop)
+	bob, _ := bed.NodeOn(lan.NewHost(), "bob"), bed.NodeOn(lan.NewHost(), "carol")
+	ann := bed.NodeOn(laptop, "ann", "--group="+bed.Group+"x")
+	awaitOtherGroup(ann, "to join them")
+	awaitOtherGroup(bob, "ann is alone")
+	doctorOn(bed, laptop).Expect(0, "eth0 (fe80::", "goes out and comes back", "heard bob, carol\n", "ann is alone")
 }
 
 func TestDoctorsLeaveNoTrace(t *testing.T) {

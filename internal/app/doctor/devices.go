@@ -41,7 +41,7 @@ func ListDevices() (*Devices, error) {
 	}
 	choice := sidelink.Choose(sidelink.Auto, all)
 	for _, ifi := range all {
-		entry := Interface{Name: ifi.Name, Address: ifi.Address, Auto: ifi.Index == choice.Interface.Index, Note: ifi.Summary()}
+		entry := Interface{Name: ifi.Name, Address: ifi.MainAddress(), Auto: ifi.Index == choice.Interface.Index, Note: ifi.Summary()}
 		if entry.Auto {
 			entry.Note = "chosen by auto: " + choice.Reason
 		}

@@ -107,6 +107,9 @@ func (d *Diagnosis) checkGroup(ctx context.Context, c *config.Config, ifi sideli
 	} else {
 		d.add("nearby", Info, "not searched for groups with a similar name; that takes the group's key, with --key")
 	}
+	if len(names) == 0 {
+		d.checkReversePath(ifi)
+	}
 	// General hints would bury a cause that has been found.
 	var hints []string
 	if d.OK && len(neighbours) == 0 {

@@ -29,8 +29,13 @@ type hearing struct {
 	senders map[mcptt.SSRC]sender
 	// keys has the first sender with each fingerprint; "" is for no key.
 	keys map[string]netip.Addr
-	// doctors has the fingerprint that each has sent.
-	doctors map[netip.Addr]string
+	// doctors are by their probes' SSRC, since one can have two addresses.
+	doctors map[uint32]otherDoctor
+}
+
+type otherDoctor struct {
+	from        netip.Addr
+	fingerprint string
 }
 
 type sender struct {
@@ -41,7 +46,7 @@ type sender struct {
 }
 
 func newHearing(own groupKey) *hearing {
-	h := &hearing{own: own, senders: map[mcptt.SSRC]sender{}, keys: map[string]netip.Addr{}, doctors: map[netip.Addr]string{}}
+	h := &hearing{own: own, senders: map[mcptt.SSRC]sender{}, keys: map[string]netip.Addr{}, doctors: map[uint32]otherDoctor{}}
 	if own.key != nil {
 		h.opener = secure.NewOpener(own.key)
 	}
@@ -52,10 +57,6 @@ func setBounded[K comparable, V any](table map[K]V, key K, value V) {
 	if _, known := table[key]; known || len(table) < maxHeard {
 		table[key] = value
 	}
-}
-
-func (h *hearing) hearDoctor(from netip.Addr, fingerprint string) {
-	setBounded(h.doctors, from, fingerprint)
 }
 
 // hear takes a datagram to the group. Only a sender with this node's key, or lack of one, is a member.

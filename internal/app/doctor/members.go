@@ -48,13 +48,15 @@ func (d *Diagnosis) checkMembers(names []string, listened time.Duration, try ...
 
 // checkDoctors proves the network between two machines, whatever their groups.
 func (d *Diagnosis) checkDoctors(h *hearing, isOwn func(netip.Addr) bool) {
-	for _, from := range slices.SortedFunc(maps.Keys(h.doctors), netip.Addr.Compare) {
-		if isOwn(from) {
+	for _, id := range slices.Sorted(maps.Keys(h.doctors)) {
+		other := h.doctors[id]
+		if isOwn(other.from) {
 			continue
 		}
-		d.add("multicast", OK, fmt.Sprintf("arrives from a doctor at %v", from))
-		if fingerprint := h.doctors[from]; fingerprint != h.own.fingerprint {
-			d.add("key", Warning, fmt.Sprintf("the doctor at %v has %s, and this node %s", from, nameKey(fingerprint), nameKey(h.own.fingerprint)), keyAdvice)
+		d.add("multicast", OK, fmt.Sprintf("arrives from a doctor at %v", other.from))
+		if other.fingerprint != h.own.fingerprint {
+			d.add("key", Warning, fmt.Sprintf("the doctor at %v has %s, and this node %s",
+				other.from, nameKey(other.fingerprint), nameKey(h.own.fingerprint)), keyAdvice)
 		}
 	}
 }

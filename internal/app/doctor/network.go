@@ -22,7 +22,7 @@ func (d *Diagnosis) checkInterfaces(c *config.Config) sidelink.Choice {
 	if choice.Fault != "" {
 		d.add("interface", Problem, choice.Fault, "connect to the LAN, or name another interface with --interface")
 	} else {
-		d.add("interface", OK, fmt.Sprintf("%s (%v): %s", choice.Interface.Name, choice.Interface.Address, choice.Reason))
+		d.add("interface", OK, fmt.Sprintf("%s (%v): %s", choice.Interface.Name, choice.Interface.MainAddress(), choice.Reason))
 	}
 	for _, other := range all {
 		if other.Index != choice.Interface.Index {
@@ -30,6 +30,15 @@ func (d *Diagnosis) checkInterfaces(c *config.Config) sidelink.Choice {
 		}
 	}
 	return choice
+}
+
+// checkReversePath is for a host that has heard nobody. Its own probes pass the filter.
+func (d *Diagnosis) checkReversePath(ifi sidelink.Interface) {
+	// checkInterfaces has reported any error.
+	all, _ := sidelink.Interfaces()
+	if problem := sidelink.ReversePathProblem(ifi, all); problem != "" {
+		d.add("interface", Problem, problem)
+	}
 }
 
 // checkMulticast listens for a while. It returns nil if it cannot.

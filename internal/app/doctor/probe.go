@@ -61,7 +61,9 @@ func (p *prober) now() mono.Time { return mono.Time(time.Since(p.start)) }
 
 func (p *prober) open(address netip.Addr, ports []uint16, ttl int) (*sidelink.Link, error) {
 	return sidelink.Open(sidelink.Params{
-		Group: address, Ports: ports, Interface: p.config.Sidelink.Interface, TTL: ttl,
+		// Members learn from the link's hellos whether this host needs IPv6.
+		Manner: sidelink.Present,
+		Group:  address, Ports: ports, Interface: p.config.Sidelink.Interface, TTL: ttl,
 		Changed: func(sidelink.Choice) {},
 		Deliver: func(d sidelink.Datagram) { p.receive(address, ports[d.Port], d) },
 	})
@@ -76,7 +78,7 @@ func (p *prober) receive(address netip.Addr, port uint16, d sidelink.Datagram) {
 	case isProbe && app.SSRC == p.id:
 		p.cameBack[port] = true
 	case isProbe:
-		p.hearing.hearDoctor(d.From.Addr(), string(app.Data))
+		setBounded(p.hearing.doctors, app.SSRC, otherDoctor{d.From.Addr(), string(app.Data)})
 	case address != lobby.Address:
 		p.hearing.hear(p.now(), d.From.Addr(), d.Data)
 	case p.survey != nil:
