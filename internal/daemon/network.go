@@ -111,9 +111,15 @@ func (d *Daemon) useInterface(choice sidelink.Choice) {
 		d.terminal.SetLocal(netip.AddrPortFrom(cmp.Or(choice.Interface.Address, netip.IPv4Unspecified()), port))
 		d.terminal.SetLocal(netip.AddrPortFrom(cmp.Or(choice.Interface.LinkLocal, netip.IPv6Unspecified()), port))
 	}
+	before := d.network.choice
 	d.network.choice = choice
 	d.network.hadLAN = d.network.hadLAN || choice.Usable() && !choice.Interface.IsLoopback()
 	d.judgeNetwork()
+	// The terminal's start has greeted the first choice.
+	isFirst := !before.Usable() && before.Fault == ""
+	if !isFirst && choice.Usable() && choice.Interface.MainAddress() != before.Interface.MainAddress() {
+		d.apply(d.terminal.Greet(d.now()))
+	}
 }
 
 // findServer never holds up the loop, and keeps the last address while lookups fail.

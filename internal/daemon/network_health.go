@@ -18,8 +18,12 @@ const WarningNetwork = "network"
 const sendCheckInterval = time.Second
 
 func (d *Daemon) noteTrouble(trouble sidelink.Trouble) {
+	recovered := d.network.trouble.Fault != "" && trouble.Fault == ""
 	d.network.trouble = trouble
 	d.judgeNetwork()
+	if recovered {
+		d.apply(d.terminal.Greet(d.now()))
+	}
 }
 
 func (d *Daemon) noteLookUp(fault string) {

@@ -7,7 +7,8 @@ import (
 	"testing"
 )
 
-// host makes interfaces from words: a name, then any of -down, -nolink, -noaddress, -linklocal, -p2p and -default.
+// host makes interfaces from words: a name, then any of -down, -nolink, -noaddress, -ipv6only,
+// -port, -linklocal, -p2p and -default.
 func host(words string) []Interface {
 	all := []Interface{{Interface: net.Interface{Index: 1, Name: "lo0", Flags: net.FlagUp | net.FlagLoopback}}}
 	for word := range strings.FieldsSeq(words) {
@@ -19,6 +20,10 @@ func host(words string) []Interface {
 			last.Flags &^= net.FlagRunning
 		case "-noaddress":
 			last.Address = netip.Addr{}
+		case "-ipv6only":
+			last.Address, last.LinkLocal = netip.Addr{}, netip.MustParseAddr("fe80::1")
+		case "-port":
+			last.isPort = true
 		case "-linklocal":
 			last.Address = netip.MustParseAddr("169.254.1.1")
 		case "-p2p":
@@ -43,6 +48,11 @@ func TestChoose(t *testing.T) {
 		{"auto", "eth0 -nolink eth1 -down eth2 -noaddress wlan0", "wlan0", ""},
 		{"auto", "usb0 -linklocal veth0 wlan0", "wlan0", ""},
 		{"auto", "veth0 eth0 -linklocal", "eth0", ""},
+		{"auto", "eth0 -ipv6only wlan0", "wlan0", ""},
+		{"auto", "docker0 veth0 -ipv6only eth0 -ipv6only", "eth0", ""},
+		{"auto", "eth0 -ipv6only -port br0 -ipv6only", "br0", ""},
+		{"auto", "docker0 veth0 -ipv6only -port", "lo0", "using loopback"},
+		{"auto", "wlan0 -nolink", "lo0", "wlan0 has no link"},
 		{"auto", "br-lan", "br-lan", ""},
 		{"auto", "docker0 -default", "lo0", "using loopback"},
 		{"auto", "-down", "", "loopback is down"},
@@ -54,6 +64,14 @@ func TestChoose(t *testing.T) {
 		got := Choose(test.setting, host(test.host))
 		if got.Interface.Name != test.want || !strings.Contains(got.Fault, test.fault) || (got.Fault == "") != (test.fault == "") {
 			t.Errorf("%s among %s: chose %q with fault %q, want %q with %q", test.setting, test.host, got.Interface.Name, got.Fault, test.want, test.fault)
+		}
+	}
+}
+
+func TestOnlyAHostWithALANInterfaceIsStranded(t *testing.T) {
+	for words, want := range map[string]bool{"": false, "docker0 veth0 -ipv6only -port": false, "wlan0 -down": true, "eth0": false} {
+		if got := Choose(Auto, host(words)).Stranded; got != want {
+			t.Errorf("among %q: stranded is %v", words, got)
 		}
 	}
 }

@@ -1,0 +1,42 @@
+package callctl
+
+import (
+	"math/rand/v2"
+	"net/netip"
+	"strings"
+	"testing"
+	"time"
+
+	"mcpttd/internal/callctl/callmsg"
+)
+
+func TestAPrivateCallIsAnsweredWhereItCameFrom(t *testing.T) {
+	const ipv4, none, linkLocal = "10.0.0.1:20004", "0.0.0.0:20004", "[fe80::2%eth0]:20004"
+	for _, test := range []struct {
+		name, own, offered, from string
+		want                     callmsg.Type
+		wantSDP                  string
+	}{
+		{"IPv4", ipv4, "10.0.0.2", "10.0.0.2:20004", callmsg.PrivateAccept, "c=IN IP4 10.0.0.1\r"},
+		{"IPv6", ipv4, "fe80::2", linkLocal, callmsg.PrivateAccept, "c=IN IP6 fe80::1\r"},
+		{"the group's IPv6 copy", none, "10.0.0.2", linkLocal, callmsg.PrivateAccept, "c=IN IP6 fe80::1\r"},
+		{"another host's address", ipv4, "fe80::666", linkLocal, callmsg.PrivateReject, ""},
+		{"an address that cannot be answered", none, "10.0.0.2", "10.0.0.2:20004", 0, ""},
+	} {
+		c := New(Params{User: me, Group: "ops", Media: groupMedia, Announced: true, Period: 40 * time.Millisecond}, rand.New(rand.NewPCG(1, 2)))
+		c.SetLocal(netip.MustParseAddrPort(test.own))
+		c.SetLocal(netip.MustParseAddrPort("[fe80::1]:20004"))
+		offer := callmsg.Media{Address: netip.MustParseAddr(test.offered), MediaPort: 20004, FloorPort: 20004}
+		setup := callmsg.Message{Type: callmsg.PrivateSetup, ID: 7, Caller: bob, Callee: me, SDP: offer.SDP(offer.Address, 7)}
+
+		var answer Send
+		for _, effect := range c.Receive(0, setup, netip.MustParseAddrPort(test.from)) {
+			if send, ok := effect.(Send); ok {
+				answer = send
+			}
+		}
+		if answer.Message.Type != test.want || !strings.Contains(answer.Message.SDP, test.wantSDP) || test.want != 0 && answer.To.String() != test.from {
+			t.Errorf("%s: the answer is %+v", test.name, answer)
+		}
+	}
+}
