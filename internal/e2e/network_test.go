@@ -130,3 +130,11 @@ func TestAnExpiredIGMPMembershipIsRenewed(t *testing.T) {
 		t.Errorf("bob lost %d packets; without rejoining, %d arrived; want neither", lost, heard)
 	}
 }
+
+func TestOwnReportsDoNotPutOffARejoin(t *testing.T) {
+	bed, lan := newBed(t), testkit.NewLAN(t)
+	announcements := countArrivals(t, lan.NewHost(), "memberships", "ip saddr 10.9.0.2 meta l4proto igmp")
+	bed.NodeOn(lan.NewHost(), "alice", "--set=sidelink.rejoin=3s")
+	// The kernel announces each join twice.
+	testkit.Eventually(t, "alice has joined again", func() bool { return announcements() > 3 })
+}
