@@ -126,7 +126,7 @@ func TestAMachineWithOnlyLoopbackMayTalk(t *testing.T) {
 	bed.NodeOn(testkit.NewHost(t), "alice").Talk()
 }
 
-func TestAFirewallThatDropsWhatArrives(t *testing.T) {
+func TestEchoesShowAFirewallOnThisHost(t *testing.T) {
 	for name, test := range map[string]struct{ address, rule, want string }{
 		"everything": {"10.9.0.1/24", "meta l4proto udp drop", "ports 20000, 20002, 8809"},
 		"only voice": {"10.9.0.1/24", "udp dport 20000 drop", "port 20000,"},
@@ -143,7 +143,7 @@ func TestAFirewallThatDropsWhatArrives(t *testing.T) {
 			}
 			lift()
 			alice.AwaitHealth()
-			awaitPresent(alice, bob)
+			awaitEachOther(alice, bob)
 			bob.Reaches(alice)
 		})
 	}

@@ -65,8 +65,8 @@ func countArrivals(t *testing.T, host *testkit.Host, name, match string) func() 
 	}
 }
 
-// awaitPresent waits until each node lists all the others, and is heard by them.
-func awaitPresent(nodes ...*testbed.Node) {
+// awaitEachOther waits until each node lists all the others, and is heard by them.
+func awaitEachOther(nodes ...*testbed.Node) {
 	for _, n := range nodes {
 		n.Await("lists the others", func(s daemon.Status) bool {
 			return len(slices.DeleteFunc(s.Members, func(m terminal.Member) bool { return !m.Present || !m.HearsMe })) == len(nodes)-1
@@ -79,7 +79,7 @@ func TestABareSwitchNeedsNoSettings(t *testing.T) {
 	laptop := hostAt(t, lan, "")
 	// The daemons start while their addresses are still tentative.
 	alice, local, bob := bed.NodeOn(laptop, "alice"), bed.NodeOn(laptop, "local"), bed.NodeOn(hostAt(t, lan, ""), "bob")
-	awaitPresent(alice, local, bob)
+	awaitEachOther(alice, local, bob)
 	alice.AwaitHealth()
 	alice.Do("say", bed.WAV(shortSpeech()))
 	bob.AwaitSpeech(shortSpeech())
@@ -98,7 +98,7 @@ func TestMembersWithAndWithoutIPv4HearEverythingOnce(t *testing.T) {
 				awaitLinkLocal(t, host)
 				nodes = append(nodes, bed.NodeOn(host, fmt.Sprint("user", i), args...))
 			}
-			awaitPresent(nodes...)
+			awaitEachOther(nodes...)
 			var before []terminal.Counters
 			for _, n := range nodes {
 				before = append(before, n.Status().Counters)
@@ -128,7 +128,7 @@ func TestVoiceUsesIPv6OnlyWhileSomeoneNeedsIt(t *testing.T) {
 	awaitLinkLocal(t, aliceHost, bobHost, carolHost)
 	copies := countArrivals(t, bobHost, "copies", "meta nfproto ipv6 udp dport 20000")
 	alice, bob, carol := bed.NodeOn(aliceHost, "alice"), bed.NodeOn(bobHost, "bob"), bed.NodeOn(carolHost, "carol")
-	awaitPresent(alice, bob, carol)
+	awaitEachOther(alice, bob, carol)
 	hearsMore := func(n *testbed.Node) {
 		before := n.Status().Counters.VoicePlayed
 		n.Await("hears half a second more", func(s daemon.Status) bool { return s.Counters.VoicePlayed > before+25 })
@@ -208,7 +208,7 @@ func TestPrivateCallsAcrossFamilies(t *testing.T) {
 				awaitLinkLocal(t, host)
 				nodes = append(nodes, bed.NodeOn(host, user, announced, "--key=key"))
 			}
-			awaitPresent(nodes...)
+			awaitEachOther(nodes...)
 			for range 2 {
 				caller, callee := nodes[0], nodes[1]
 				caller.Do("call", "start", callee.Name)
@@ -248,7 +248,7 @@ func TestIPv6StaysOnItsInterface(t *testing.T) {
 	alice, colleague := bed.NodeOn(gateway, "alice", "--interface=eth1"), bed.NodeOn(gateway, "colleague", "--interface=eth0")
 	bob := bed.NodeOn(hostAt(t, radio, ""), "bob")
 	awaitInterface(colleague, "eth0")
-	awaitPresent(alice, bob)
+	awaitEachOther(alice, bob)
 	bob.Reaches(alice)
 	if heard := colleague.Status().Members; len(heard) != 0 {
 		t.Errorf("the other network heard %v", heard)
@@ -263,7 +263,7 @@ func TestMonitorShowsAMixedGroupOnce(t *testing.T) {
 	live := bed.RunOn(watcher, "monitor", "--group", bed.Group, "--pcap=mixed.pcap")
 	live.Stderr.Await(t, "listening")
 	alice, bob := bed.NodeOn(hostAt(t, lan, "10.9.0.1/24"), "alice"), bed.NodeOn(hostAt(t, lan, ""), "bob")
-	awaitPresent(alice, bob)
+	awaitEachOther(alice, bob)
 	alice.Do("say", bed.WAV(shortSpeech()))
 	bob.Do("say", bed.WAV(shortSpeech()))
 	testkit.Eventually(t, "both bursts have ended", func() bool { return strings.Count(live.Stdout.String(), "voice ended") >= 2 })
