@@ -1,6 +1,7 @@
 package terminal
 
 import (
+	"cmp"
 	"errors"
 	"maps"
 	"math"
@@ -84,7 +85,7 @@ func (t *Terminal) reportDeadline() mono.Time { return min(t.presence.Deadline()
 func (t *Terminal) advanceReports() {
 	if t.voiceDue <= t.now {
 		t.voiceDue = mono.Never
-		t.presence.SetVoiceless(t.talker.Label())
+		t.presence.SetVoiceless(cmp.Or(t.talker.User.Name(), "a member"))
 	}
 	t.applyPresence(t.presence.Advance(t.now))
 }
@@ -145,6 +146,6 @@ func roundShare(share float64) float64 { return math.Round(share*1000) / 1000 }
 // hearMember notes voice or a floor message from another node.
 func (s *shared) hearMember(ssrc mcptt.SSRC) *member {
 	m := s.members.hear(s.now, ssrc)
-	s.presence.Heard(s.now, m.User, m.reports)
+	s.presence.Heard(s.now, presence.Talker{SSRC: ssrc, User: m.User}, m.reports)
 	return m
 }

@@ -138,6 +138,13 @@ func TestTheTalkerLearnsWhoHeard(t *testing.T) {
 	})
 }
 
+func TestOneWhoComesAfterABurstHasNotMissedIt(t *testing.T) {
+	r := play(`{duration: 6s, nodes: [alice, bob], steps: [{at: 2s, node: alice, do: press, for: 1s}, {at: 3.2s, node: bob, do: start}]}`, 1)
+	if heard := eventsAt[event.HeardBy](r, "alice"); len(heard) != 1 || len(heard[0].event.Missed) > 0 || r.Final["alice"].Members[0].Loss != 0 {
+		t.Errorf("got %+v and %+v", heard, r.Final["alice"].Members)
+	}
+}
+
 func TestLostAnswersAreAskedForAgain(t *testing.T) {
 	wrong := 0
 	for seed := range uint64(50) {
@@ -184,6 +191,19 @@ expect:
   - {node: alice, event: tone, with: {tone: nobody}, never: true, between: [6s, 14s]}
   - {node: alice, event: tone, with: {tone: nobody}, between: [14s, 15s]}
 `), 20)
+}
+
+func TestATalkerWhoseReportComesLateIsNotTakenForASilentMember(t *testing.T) {
+	wantPass(t, parse(`
+duration: 30s
+nodes: [alice, bob]
+steps:
+  - {at: 1s, node: alice, do: press, for: 3s}
+  - {at: 2s, node: bob, do: start}
+  - {at: 6s, node: alice, do: stop}
+expect:
+  - {node: bob, event: warning, with: {code: alone}}
+`), 5)
 }
 
 func TestRadioSilence(t *testing.T) {
