@@ -22,9 +22,8 @@ with a similar name is near, and say what to try. If a daemon is running, its gr
 and interface are the ones checked, and its warnings are shown. The probes that this
 sends change nothing in a call. The exit code is 1 on a problem.`,
 	}
-	// Members report every two seconds or so.
-	asJSON, listen := jsonFlag(cmd), &duration{3 * time.Second}
-	cmd.Flags().Var(listen, "listen", "how long to listen for other members")
+	asJSON, listen := jsonFlag(cmd), &duration{2 * time.Second}
+	cmd.Flags().Var(listen, "listen", "how long to listen for other members; by default a second longer if no daemon is running")
 
 	return withSettings(cmd, []string{"group", "interface", "server", "key", "input", "output", "socket"}, func(cmd *cobra.Command, c *config.Config) error {
 		ctx := untilSignal(cmd.Context())
@@ -37,6 +36,10 @@ sends change nothing in a call. The exit code is 1 on a problem.`,
 			return err
 		case !errors.Is(err, control.ErrNoDaemon):
 			warn(cmd, err)
+		}
+		if !cmd.Flags().Changed("listen") && askDaemon() == nil {
+			// With no daemon's roster, each member's report must be waited for, and those can be 2.5 s apart.
+			listen.Duration += time.Second
 		}
 		diagnosis := doctor.Examine(ctx, c, askDaemon, listen.Duration)
 		if err := printResult(cmd, diagnosis, *asJSON); err != nil || diagnosis.OK {

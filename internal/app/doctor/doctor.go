@@ -119,7 +119,7 @@ func (d *Diagnosis) checkGroup(ctx context.Context, c *config.Config, ifi sideli
 	d.checkNeighbours(neighbours, daemon.LobbyGroup(c.Group), len(names) == 0)
 }
 
-// checkDaemon adds what the daemon has noticed and the doctor has not.
+// checkDaemon adds what the daemon has noticed and the doctor has not. Sound has a check of its own.
 func (d *Diagnosis) checkDaemon(status *daemon.Status) {
 	if status == nil {
 		d.add("daemon", Warning, "none is running for this group, so nothing is played", "start one with: mcpttd talk, or mcpttd run")
@@ -134,7 +134,8 @@ func (d *Diagnosis) checkDaemon(status *daemon.Status) {
 	}
 	surveyed := slices.ContainsFunc(d.Findings, func(f Finding) bool { return f.Check == daemon.WarningOtherGroup })
 	for _, warning := range status.Health.Warnings {
-		if warning.Code != daemon.WarningOtherGroup || !surveyed {
+		isSaid := warning.Code == daemon.WarningMuted || (warning.Code == daemon.WarningOtherGroup && surveyed)
+		if !isSaid {
 			d.add(warning.Code, Warning, warning.Message)
 		}
 	}
