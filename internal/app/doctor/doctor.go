@@ -146,9 +146,9 @@ func (d *Diagnosis) Text() string {
 	var text mcptt.Lines
 	marks := map[Level]string{OK: "ok", Warning: "WARNING", Problem: "PROBLEM"}
 	for _, f := range d.Findings {
-		text.Add("%-8s %-14s %s", marks[f.Level], f.Check, f.Message)
+		text.Add("%-8s %-11s %s", marks[f.Level], f.Check, f.Message)
 		for _, try := range f.Try {
-			text.Add("%-23s - %s", "", try)
+			text.Add("%-20s - %s", "", try)
 		}
 	}
 	return text.String()
