@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/terminal"
 	"mcpttd/internal/terminal/event"
 )
 
@@ -68,7 +69,13 @@ func (s Status) Text() string {
 	if s.Replaying != 0 {
 		row("replay", "playing burst %d", s.Replaying)
 	}
-	row("members", "%s", s.membersText())
+	for i, line := range s.memberLines() {
+		if i == 0 {
+			row("members", "%s", line)
+		} else {
+			row("", "%s", line)
+		}
+	}
 	if s.Health.OK && len(s.Health.Warnings) == 0 {
 		row("health", "ok")
 	}
@@ -105,13 +112,35 @@ func (s Status) BurstsText() string {
 	return text.String()
 }
 
-func (s Status) membersText() string {
-	var heard []string
+func (s Status) memberLines() (lines []string) {
 	for _, m := range s.Members[:min(len(s.Members), shownMembers)] {
-		heard = append(heard, fmt.Sprintf("%s (%v ago)", m.Label(), m.LastHeard.Duration().Round(time.Second)))
+		lines = append(lines, fmt.Sprintf("%s (%v ago): %s", m.Label(), m.LastHeard.Duration().Round(time.Second), describeLink(m)))
 	}
-	if more := len(s.Members) - len(heard); more > 0 {
-		heard = append(heard, fmt.Sprintf("and %d more", more))
+	if more := len(s.Members) - len(lines); more > 0 {
+		lines = append(lines, fmt.Sprintf("and %d more", more))
 	}
-	return cmp.Or(strings.Join(heard, ", "), "none heard yet")
+	if lines == nil {
+		return []string{"none heard"}
+	}
+	return lines
+}
+
+func describeLink(m terminal.Member) string {
+	switch {
+	case !m.Present:
+		return "sends no reports"
+	case !m.HearsMe:
+		return "has not heard this node"
+	}
+	text := "hears this node"
+	if m.Muted {
+		text += ", but is muted"
+	}
+	if m.Loss > 0 {
+		text += fmt.Sprintf("; %.0f%% of voice lost", 100*m.Loss)
+	}
+	if m.RoundTrip > 0 {
+		text += fmt.Sprintf("; round trip %.1f ms", m.RoundTrip)
+	}
+	return text
 }
