@@ -12,9 +12,6 @@ import (
 	"mcpttd/internal/mcptt/transport"
 )
 
-// maxHeld bounds the packets that wait for their senders to prove that they are live.
-const maxHeld = 256
-
 // Counters are a guard's totals.
 type Counters struct {
 	// Clear and WrongKey datagrams show a node with other settings.
@@ -38,19 +35,16 @@ type Guard struct {
 	slept time.Duration
 	now   mono.Time
 
-	held     []heldPacket
-	counters Counters
-	out      Output
-}
+	// silent is radio silence, and spokeAt is when the node last sent anything of its own.
+	silent  bool
+	spokeAt mono.Time
 
-// heldPacket is a datagram that has been opened, and is not yet known to be fresh.
-type heldPacket struct {
-	transport.Datagram
-	opened
-	arrived mono.Time
+	waiting
+	answers   answers
+	landmarks landmarks
+	counters  Counters
+	out       Output
 }
-
-func (p heldPacket) until() mono.Time { return p.arrived.Add(maxAge) }
 
 // Delivery is a datagram that can be trusted.
 type Delivery struct {
@@ -72,10 +66,15 @@ func NewGuard(now mono.Time, key *Key, user mcptt.UserID, ssrc mcptt.SSRC, rando
 	g := &Guard{
 		sealer: sealer{key: key, session: session{instance: instance(random.Uint64())}, instanceUntil: now.Add(instanceLife)},
 		opener: NewOpener(key), random: random, name: nameOf(user), ssrc: ssrc,
+		spokeAt: mono.LongAgo,
 	}
 	g.opener.remembersFrom = now
 	return g
 }
+
+// KeepSilent makes the guard send only what it must: a challenge to hear voice,
+// floor or call control, and an answer just after the node has sent something.
+func (g *Guard) KeepSilent() { g.silent = true }
 
 // SetSSRC follows a change of the node's SSRC.
 func (g *Guard) SetSSRC(ssrc mcptt.SSRC) { g.ssrc = ssrc }
@@ -89,18 +88,24 @@ func (g *Guard) Counters() Counters { return g.counters }
 // Seal encrypts a datagram. The audience matters only if it is unicast.
 func (g *Guard) Seal(now mono.Time, d transport.Datagram, to Audience) (transport.Datagram, error) {
 	g.now = now.Add(g.slept)
-	if !d.Unicast {
-		return g.seal(d, label{})
+	g.spokeAt = g.now
+	if d.Unicast {
+		return g.seal(d, to.label)
 	}
-	return g.seal(d, to.label)
+	if isReport(d.Data) {
+		d.Data = slices.Concat(d.Data, withLabel(newRider(g.ssrc), g.signature(), g.readings()...))
+	}
+	return g.seal(d, label{})
 }
 
-func (g *Guard) seal(d transport.Datagram, l label) (sealed transport.Datagram, err error) {
+func (g *Guard) seal(d transport.Datagram, l label, readings ...reading) (sealed transport.Datagram, err error) {
 	if d.Data, err = wrap(d, g.ssrc); err == nil {
-		d.Data, err = g.sealer.seal(g.now, withLabel(d.Data, l))
+		d.Data, err = g.sealer.seal(g.now, withLabel(d.Data, l, readings...))
 	}
 	return d, err
 }
+
+func (g *Guard) signature() label { return label{signedBy, g.name} }
 
 // Receive takes a datagram from the network. The error says why it was dropped.
 func (g *Guard) Receive(now mono.Time, d transport.Datagram) (Output, error) {
@@ -116,9 +121,12 @@ func (g *Guard) Receive(now mono.Time, d transport.Datagram) (Output, error) {
 	}
 	d.Channel, d.Data = unwrap(o.packet)
 	p := heldPacket{d, o, g.now}
+	if g.learn(o) {
+		g.releaseFresh()
+	}
 	if h, ok := parseHandshake(o.packet); ok {
 		g.shake(p, h)
-	} else if p.isFresh(g.now) {
+	} else if g.showsFresh(p) {
 		g.deliver(p)
 	} else {
 		g.hold(p)
@@ -148,6 +156,9 @@ func (g *Guard) deliver(p heldPacket) {
 		g.counters.Misdirected++
 		return
 	}
+	if sender.IsNamed() && !p.Unicast {
+		g.landmarks.note(p)
+	}
 	g.out.Deliver = append(g.out.Deliver, Delivery{p.Datagram, sender})
 }
 
@@ -159,85 +170,22 @@ func (g *Guard) drop(p heldPacket) {
 	}
 }
 
-func (g *Guard) hold(p heldPacket) {
-	if len(g.held) == maxHeld {
-		g.drop(g.held[0])
-		g.held = slices.Delete(g.held, 0, 1)
-	}
-	g.held = append(g.held, p)
-	g.challenge(p)
-}
-
-func (g *Guard) challenge(p heldPacket) {
-	if nonce, due := p.from.ask(g.now, g.random); due {
-		g.sendHandshake(p.Datagram, handshake{target: p.from.instance, nonce: nonce}, label{})
-	}
-}
-
-// sendHandshake answers the way that a datagram came: to the group, or to its sender.
-func (g *Guard) sendHandshake(cause transport.Datagram, h handshake, l label) {
-	packet, err := h.marshal(g.ssrc)
-	if err != nil {
-		return
-	}
-	d, err := g.seal(transport.Datagram{Channel: transport.Floor, Data: packet, Peer: cause.Peer, Unicast: cause.Unicast}, l)
-	if err == nil {
-		g.out.Send = append(g.out.Send, d)
-	}
-}
-
-func (g *Guard) shake(p heldPacket, h handshake) {
-	switch {
-	case !h.reply && h.target == g.sealer.session.instance:
-		g.sendHandshake(p.Datagram, handshake{reply: true, nonce: h.nonce}, label{signedBy, g.name})
-	case h.reply && p.from.answer(g.now, h.nonce, p.stamp):
-		p.from.signature = p.label
-		g.release(p.from)
-	}
-}
-
-// release judges the packets of a peer that has just answered.
-func (g *Guard) release(from *peer) {
-	g.held = slices.DeleteFunc(g.held, func(p heldPacket) bool {
-		switch {
-		case p.from != from:
-			return false
-		case p.isFresh(g.now):
-			g.deliver(p)
-		default:
-			g.drop(p)
-		}
-		return true
-	})
-}
-
 // Deadline returns when Advance is next due.
 func (g *Guard) Deadline() mono.Time {
-	if len(g.held) == 0 {
-		return mono.Never
-	}
-	deadline := g.held[0].until()
-	for _, p := range g.held {
-		if !p.Unicast {
-			deadline = min(deadline, p.from.askAt)
-		}
+	deadline := min(g.heldDeadline(), g.answers.deadline())
+	if deadline == mono.Never {
+		return deadline
 	}
 	return deadline.Add(-g.slept)
 }
 
-// Advance gives up on the packets of those who never answer, and repeats challenges
-// to the group. The source of a unicast packet may be false, so that draws one
-// challenge at most; a live sender repeats its message and so draws another.
+// Advance sends the challenges and answers that are due, and gives up on the
+// packets of those who never answer.
 func (g *Guard) Advance(now mono.Time) Output {
 	g.now = now.Add(g.slept)
-	for len(g.held) > 0 && g.held[0].until() <= g.now {
-		g.drop(g.held[0])
-		g.held = slices.Delete(g.held, 0, 1)
-	}
-	for _, p := range g.held {
-		if !p.Unicast {
-			g.challenge(p)
-		}
+	g.advanceWaiting()
+	if g.answers.deadline() <= g.now {
+		g.answerGroup()
 	}
 	return g.done()
 }

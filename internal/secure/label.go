@@ -16,6 +16,7 @@ import (
 // The label is RTP or RTCP padding, which nodes of the first release skip. So it
 // is always sent, and there is no older form to fall back to. A sender whose
 // answer has a label is known to label all its unicast: the rest is for the group.
+// Before a label that says whom it is from, the padding may hold readings.
 
 const (
 	// labelSize is more than any other padding, which only fills a word.
@@ -82,38 +83,44 @@ func paddingOf(packet []byte) int {
 }
 
 // withLabel returns a packet with a label after any padding that it has.
-func withLabel(packet []byte, l label) []byte {
+func withLabel(packet []byte, l label, readings ...reading) []byte {
 	if l.kind == unlabelled {
 		return packet
 	}
-	labelled := append(bytes.Clone(packet), byte(l.kind))
+	added := len(readings)*readingSize + labelSize
+	labelled := append(appendReadings(bytes.Clone(packet), readings), byte(l.kind))
 	labelled = append(labelled, l.name[:]...)
-	labelled = append(labelled, byte(paddingOf(packet)+labelSize))
+	labelled = append(labelled, byte(paddingOf(packet)+added))
 	labelled[0] |= paddingBit
-	growRTCP(labelled, labelSize)
+	growRTCP(labelled, added)
 	return labelled
 }
 
 // cutLabel undoes withLabel, in place.
-func cutLabel(labelled []byte) ([]byte, label) {
+func cutLabel(labelled []byte) (packet []byte, l label, readings []reading) {
 	padding := paddingOf(labelled)
 	if padding < labelSize || len(labelled)-padding < minHeader {
-		return labelled, label{}
+		return labelled, label{}, nil
 	}
-	end := len(labelled) - labelSize
-	packet, tail := labelled[:end], labelled[end:]
-	if padding == labelSize {
+	tail, added := labelled[len(labelled)-labelSize:], labelSize
+	l = label{labelKind(tail[0]), name(tail[1:])}
+	if l.kind == signedBy {
+		added = padding
+		readings = parseReadings(labelled[len(labelled)-padding : len(labelled)-labelSize])
+	}
+	packet = labelled[:len(labelled)-added]
+	if padding == added {
 		packet[0] &^= paddingBit
 	}
-	growRTCP(packet, -labelSize)
-	return packet, label{labelKind(tail[0]), name(tail[1:])}
+	growRTCP(packet, -added)
+	return packet, l, readings
 }
 
 // Sender is who sealed a datagram. It is zero without a key.
 type Sender struct {
 	// Process differs for each run of a node, and outlasts a change of its address.
 	Process uint64
-	// signature is from the sender's answer to a challenge.
+	// signature is the label that came with the tie of the sender's clock.
 	signature label
 }
 

@@ -4,9 +4,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/pion/rtcp"
-
-	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/mcptt/transport"
 )
 
@@ -16,8 +13,7 @@ func unicast(d transport.Datagram, is bool) transport.Datagram {
 }
 
 func everyKind() []transport.Datagram {
-	compound := testkit.Must(rtcp.Marshal([]rtcp.Packet{&rtcp.ReceiverReport{SSRC: 1}, rtcp.NewCNAMESourceDescription(1, "alice")}))
-	kinds := []transport.Datagram{request(), voice(1, 7), {Channel: transport.Floor, Data: compound}}
+	kinds := []transport.Datagram{request(), voice(1, 7), report()}
 	// Each length has its own padding.
 	for length := 1; length <= 4; length++ {
 		kinds = append(kinds, transport.Datagram{Channel: transport.Call, Data: slices.Repeat([]byte{0x11}, length)})

@@ -75,38 +75,58 @@ func (l *liveness) isFresh(now mono.Time, at stamp) bool {
 	return age >= -maxLead && age+drift <= maxAge && sent.Add(time.Millisecond) >= l.notBefore
 }
 
-// ask returns the nonce of a new challenge, if one is due.
-func (l *liveness) ask(now mono.Time, random *rand.Rand) (nonce uint64, due bool) {
-	if now < l.askAt {
-		return 0, false
+// earliest is the first moment at which the peer's clock can have read a stamp.
+func (l *liveness) earliest(at stamp) mono.Time {
+	elapsed := at.since(l.theirs)
+	return l.ours.Add(elapsed - elapsed.Abs()/driftParts)
+}
+
+// improve takes a tie that is closer than the present one, or replaces one that is
+// plainly wrong. Both are lower bounds, so a recorded tie can do no harm.
+func (l *liveness) improve(now mono.Time, theirs stamp, ours mono.Time) bool {
+	if l.proven && ours <= l.earliest(theirs) && l.ours.Add(theirs.since(l.theirs)) <= now.Add(maxLead) {
+		return false
 	}
+	l.proven, l.theirs, l.ours, l.retry = true, theirs, ours, 0
+	return true
+}
+
+// ask returns the nonce of a new challenge.
+func (l *liveness) ask(now mono.Time, random *rand.Rand) uint64 {
 	for len(l.asks) > 0 && now.Sub(l.asks[0].at) >= nonceLife {
 		l.asks = l.asks[1:]
 	}
-	nonce = random.Uint64()
+	nonce := random.Uint64()
 	l.asks = append(l.asks, ask{nonce, now})
 	l.retry = min(max(l.retry*3/2, firstRetry), slowestRetry)
 	l.askAt = now.Add(l.retry)
 	l.silence.asks++
-	return nonce, true
+	return nonce
 }
 
-// answer ties the clocks, if the nonce is one that was asked. The tie is to the
-// time of asking, so delaying either message makes no packet look younger.
-func (l *liveness) answer(now mono.Time, nonce uint64, at stamp) bool {
+// askedAt returns when a nonce was sent, if it still awaits its answer.
+func (l *liveness) askedAt(nonce uint64) (mono.Time, bool) {
 	for _, asked := range l.asks {
-		roundTrip := now.Sub(asked.at)
-		if asked.nonce != nonce || roundTrip >= nonceLife {
-			continue
+		if asked.nonce == nonce {
+			return asked.at, true
 		}
-		l.proven, l.theirs, l.ours = true, at, asked.at
-		l.asks, l.askAt, l.retry = nil, 0, 0
-		if roundTrip <= maxAge/2 {
-			l.silence = silence{}
-		}
-		return true
 	}
-	return false
+	return 0, false
+}
+
+// answer ties the clocks, if a challenge was open at the time of asking. The tie
+// is to that time, so delaying either message makes no packet look younger.
+func (l *liveness) answer(now, asked mono.Time, at stamp) bool {
+	roundTrip := now.Sub(asked)
+	if len(l.asks) == 0 || asked.Add(time.Millisecond) < l.asks[0].at || roundTrip >= nonceLife {
+		return false
+	}
+	l.proven, l.theirs, l.ours = true, at, asked
+	l.asks, l.askAt, l.retry = nil, 0, 0
+	if roundTrip <= maxAge/2 {
+		l.silence = silence{}
+	}
+	return true
 }
 
 // silence is what has happened since a peer last showed that it hears this node.

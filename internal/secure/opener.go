@@ -45,9 +45,10 @@ type peer struct {
 	epochs   []*epoch
 	newest   uint16 // epoch
 	heardAt  mono.Time
-	// signature is the label of its answer.
+	// signature is the label of its handshakes and reports.
 	signature label
 	liveness
+	acquaintance
 }
 
 // keeps reports whether an epoch is recent enough to have its replay window here.
@@ -59,6 +60,9 @@ type opened struct {
 	stamp  stamp
 	label  label
 	from   *peer
+	// signature and readings are from the label of a handshake, or from a report's rider.
+	signature label
+	readings  []reading
 }
 
 func (o opened) isFresh(now mono.Time) bool { return o.from.isFresh(now, o.stamp) }
@@ -102,8 +106,15 @@ func (o *Opener) open(now mono.Time, data []byte) (opened, error) {
 	}
 	o.remember(now, p, e)
 	packet, at := cutStamp(stamped)
-	packet, l := cutLabel(packet)
-	return opened{packet, at, l, p}, nil
+	result := opened{stamp: at, from: p}
+	result.packet, result.label, result.readings = cutLabel(packet)
+	if result.label.kind == signedBy {
+		result.signature = result.label
+	} else if report, rider, ok := cutRider(result.packet); ok {
+		result.packet = report
+		_, result.signature, result.readings = cutLabel(rider)
+	}
+	return result, nil
 }
 
 func (o *Opener) epochOf(p *peer, s session) (*epoch, error) {

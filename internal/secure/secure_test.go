@@ -65,14 +65,28 @@ func (n *node) sealFor(to Audience, d transport.Datagram) transport.Datagram {
 // challenge, and returns what is delivered.
 func (n *node) hear(d transport.Datagram, sender *node) []Delivery {
 	out, _ := n.Receive(n.now(), d)
-	if len(out.Send) == 0 || sender == nil {
+	if len(out.Deliver) > 0 || sender == nil {
 		return out.Deliver
 	}
+	if len(out.Send) == 0 && len(n.reports) > 0 {
+		out = n.advanceTo(n.Deadline())
+	}
+	if len(out.Send) == 0 {
+		return nil
+	}
 	answer, _ := sender.Receive(sender.now(), out.Send[0])
+	if len(sender.answers.owed) > 0 {
+		answer = sender.advanceTo(sender.Deadline())
+	}
 	if len(answer.Send) == 0 {
 		return nil
 	}
 	return n.hear(answer.Send[0], nil)
+}
+
+func (n *node) advanceTo(deadline mono.Time) Output {
+	n.world.wait(deadline.Sub(n.now()))
+	return n.Advance(n.now())
 }
 
 func wantDelivered(t *testing.T, got []Delivery, want transport.Datagram) {

@@ -29,6 +29,9 @@ type link struct {
 
 func (l *link) start() {
 	l.cipher = chooseCipher(l.now, l.params.Key, l.params.Floor.User, l.ssrc, l.random)
+	if !l.params.Presence {
+		l.cipher.KeepSilent()
+	}
 }
 
 func (l *link) receive(d transport.Datagram) {

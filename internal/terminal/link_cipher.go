@@ -19,6 +19,7 @@ type cipher interface {
 	Receive(mono.Time, transport.Datagram) (secure.Output, error)
 	Advance(mono.Time) secure.Output
 	Deadline() mono.Time
+	KeepSilent()
 	SetSSRC(mcptt.SSRC)
 	Slept(time.Duration)
 	Counters() secure.Counters
@@ -66,6 +67,8 @@ func (c *clearText) Receive(_ mono.Time, d transport.Datagram) (secure.Output, e
 func (*clearText) Advance(mono.Time) secure.Output { return secure.Output{} }
 
 func (*clearText) Deadline() mono.Time { return mono.Never }
+
+func (*clearText) KeepSilent() {}
 
 func (c *clearText) SetSSRC(ssrc mcptt.SSRC) { c.formerSSRC, c.ssrc = c.ssrc, ssrc }
 
