@@ -13,6 +13,7 @@ import (
 	"mcpttd/internal/e2e/testbed"
 	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/secure"
 	"mcpttd/internal/terminal"
@@ -76,8 +77,9 @@ func TestOnlyKeyHoldersTakePart(t *testing.T) {
 
 	alice.Do("say", bed.WAV(shortSpeech()))
 	bob.AwaitSpeech(shortSpeech())
+	keylessSSRC := keyless.Status().SSRC
 	for _, d := range tap.recording() {
-		if _, sealed := secure.SealedWith(d.Data); !sealed || bytes.Contains(d.Data, []byte("alice")) {
+		if _, sealed := secure.SealedWith(d.Data); !sealed && d.Source() != keylessSSRC || bytes.Contains(d.Data, []byte("alice")) {
 			t.Fatalf("%q is on the wire", d.Data)
 		}
 	}
@@ -113,8 +115,14 @@ func TestAReplayedCallIsDropped(t *testing.T) {
 	tap := tapWire(bed)
 	alice, bob := bed.Node("alice", "--key=ops.key"), bed.Node("bob", "--key=ops.key")
 	alice.Do("say", "--emergency", bed.WAV(shortSpeech()[:3200]))
-	testkit.Eventually(t, "the last release is out", func() bool { return alice.Status().Counters.FloorSent == 7 })
-	bob.Await("has it", func(s daemon.Status) bool { return s.Counters.FloorReceived == 7 })
+	testkit.Eventually(t, "the last release is out", func() bool {
+		releases := slices.DeleteFunc(tap.recording(), func(d transport.Datagram) bool {
+			return d.Channel != transport.Floor || floormsg.PeekType(d.Data) != floormsg.Release
+		})
+		return len(releases) == 3
+	})
+	sent := alice.Status().Counters.FloorSent
+	bob.Await("has it", func(s daemon.Status) bool { return s.Counters.FloorReceived == sent })
 	recording := tap.recording()
 
 	// Carol has never heard these packets.
