@@ -168,7 +168,7 @@ func TestGroupsOnOneHostAndPortStayApart(t *testing.T) {
 	carol, dave := bed.Node("carol", other), bed.Node("dave", other)
 	alice.Talk()
 	carol.Reaches(dave)
-	alice.Stop()
+	alice.Do("ptt", "release")
 	bob.AwaitState(floorctl.Silence)
 	for listener, talker := range map[*testbed.Node]string{bob: "alice", dave: "carol"} {
 		if s := listener.Status(); len(s.Members) != 1 || s.Members[0].User.Name() != talker || s.Counters.Dropped.NoPermission > 0 {

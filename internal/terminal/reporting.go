@@ -15,11 +15,12 @@ import (
 	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/rtpmedia/tone"
+	"mcpttd/internal/secure"
 	"mcpttd/internal/terminal/event"
 )
 
-// Bytes that Ethernet, IP and UDP add to a datagram, and that encryption adds.
-const headerOverhead, keyOverhead = 42, 40
+// headerOverhead is the bytes that Ethernet, IP and UDP add to a datagram.
+const headerOverhead = 42
 
 // voicelessTime with the floor and no voice is more than loss or Wi-Fi clumps explain.
 const voicelessTime = 700 * time.Millisecond
@@ -37,7 +38,7 @@ func newReporting(params Params, ssrc mcptt.SSRC) reporting {
 	}
 	p := presence.Params{User: params.Floor.User, Settings: settings, Silent: !params.Presence, Relayed: params.Server != nil, Overhead: headerOverhead}
 	if params.Key != nil {
-		p.Overhead += keyOverhead
+		p.Overhead += secure.ReportOverhead
 	}
 	return reporting{presence: presence.New(p, ssrc), voiceDue: mono.Never}
 }

@@ -170,7 +170,6 @@ func TestACallThroughEitherServer(t *testing.T) {
 }
 
 func TestAReleasedNodeIsListedWhenItTalksAndNeverSaidToHaveMissed(t *testing.T) {
-	t.Parallel()
 	eachRelease(t, func(t *testing.T, p pair) {
 		m := mixed{first: p.today, second: p.old, lan: testkit.NewLAN(t)}
 		alice, bob := m.nodes()

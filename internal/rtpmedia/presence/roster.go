@@ -15,6 +15,8 @@ const (
 	maxMembers = 512
 	// A member is lost after missedReports, but not before minTimeout. With a tick, that is under 15 s.
 	missedReports, minTimeout = 4, 13800 * time.Millisecond
+	// A smallGroup waits for one report less, so that long names do not stretch that.
+	smallGroup = 25
 	// lateCopy is how long after a goodbye a report that it overtook can still come.
 	lateCopy = 2 * time.Second
 	// unlistedFor is how long a member who sends no reports may be taken to be there, after it was heard.
@@ -200,6 +202,9 @@ func (p *Presence) timeOut() {
 }
 
 func timeout(members, size int) time.Duration {
+	if members <= smallGroup {
+		return max(minTimeout, (missedReports-1)*interval(members, size))
+	}
 	return max(minTimeout, missedReports*interval(min(members, maxMembers), size))
 }
 
