@@ -130,14 +130,14 @@ func TestEchoesShowAFirewallOnThisHost(t *testing.T) {
 	for name, test := range map[string]struct{ address, rule, want string }{
 		"everything": {"10.9.0.1/24", "meta l4proto udp drop", "ports 20000, 20002, 8809"},
 		"only voice": {"10.9.0.1/24", "udp dport 20000 drop", "port 20000,"},
-		"IPv6":       {"", "meta l4proto udp drop", "ff12::6d63:"},
+		"IPv6":       {"", "meta l4proto udp drop", "ports 20000, 20002, 8809"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			bed, lan := newBed(t), testkit.NewLAN(t)
 			laptop := hostAt(t, lan, test.address)
 			lift := addRule(t, laptop, "wall", "input", test.rule)
 			alice, bob := bed.NodeOn(laptop, "alice"), bed.NodeOn(hostAt(t, lan, "10.9.0.2/24"), "bob")
-			awaitNetworkFault(alice, "a firewall on this computer drops what arrives", test.want, "ufw allow")
+			awaitNetworkFault(alice, "a firewall on this computer drops what arrives", test.want, "ufw allow 20000,20002,8809/udp")
 			if health := bob.Status().Health; !health.OK {
 				t.Errorf("bob has no firewall, yet %+v", health)
 			}

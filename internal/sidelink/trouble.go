@@ -2,7 +2,7 @@ package sidelink
 
 import (
 	"fmt"
-	"net/netip"
+	"runtime"
 	"strconv"
 	"strings"
 	"time"
@@ -39,7 +39,7 @@ func (l *Link) diagnose(now time.Time, ifi Interface, filter string) Trouble {
 		l.filterSince = now
 	}
 
-	cure := FirewallCure(l.params.Group)
+	cure := firewallCure(l.params.Ports)
 	switch {
 	case refused.stopsTalk():
 		return Trouble{CannotSend: true, Fault: fmt.Sprintf("this computer refuses to send on %s (%v), so nobody can hear you; "+
@@ -60,9 +60,17 @@ func (l *Link) diagnose(now time.Time, ifi Interface, filter string) Trouble {
 	}
 }
 
-// FirewallCure says what a firewall must allow for a group.
-func FirewallCure(group netip.Addr) string {
-	return fmt.Sprintf("allow UDP to %v and %v in the firewall (with ufw: sudo ufw allow proto udp to %[1]v)", group, GroupIPv6(group))
+// firewallCure goes by ports, so that one rule serves both families.
+func firewallCure(ports []uint16) string {
+	var numbers []string
+	for _, port := range ports {
+		numbers = append(numbers, strconv.Itoa(int(port)))
+	}
+	list := strings.Join(numbers, ",")
+	if runtime.GOOS != "linux" {
+		return "allow UDP ports " + list + " in the firewall"
+	}
+	return fmt.Sprintf("allow UDP ports %s in the firewall (with ufw: sudo ufw allow %[1]s/udp)", list)
 }
 
 // portSet holds indexes into Params.Ports, in order.
