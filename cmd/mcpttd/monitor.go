@@ -54,8 +54,8 @@ It sends nothing. From a file it shows every group, unless the settings name one
 		err = watchInto(*pcap, m, watch)
 		m.Close()
 		if err == nil {
-			fmt.Fprintf(cmd.ErrOrStderr(), "%d messages, %d talk bursts of %d voice packets, %d other datagrams\n",
-				m.Messages, m.Bursts, m.VoicePackets, m.Other)
+			fmt.Fprintf(cmd.ErrOrStderr(), "%d messages, %d talk bursts of %d voice packets, %d other datagrams, %d presence reports\n",
+				m.Messages, m.Bursts, m.VoicePackets, m.Other, m.Reports)
 		}
 		return err
 	})

@@ -94,6 +94,7 @@ func (d *Daemon) openNetwork() (err error) {
 			d.deliver(transport.Datagram{Channel: transport.Channel(r.Port), Data: r.Data, Peer: r.From, Unicast: r.Unicast})
 		},
 		Changed:  func(choice sidelink.Choice) { d.post(func() { d.useInterface(choice) }) },
+		Carried:  func(ipv4, ipv6 bool) { d.post(func() { d.terminal.SetFamilies(ipv4, ipv6) }) },
 		Troubled: func(trouble sidelink.Trouble) { d.post(func() { d.noteTrouble(trouble) }) },
 	})
 	return err

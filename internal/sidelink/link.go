@@ -39,6 +39,8 @@ type Params struct {
 	Deliver func(Datagram)
 	// Changed gets the first choice of interface and every later one.
 	Changed func(Choice)
+	// Carried, if set, gets each change in the families that the group uses.
+	Carried func(ipv4, ipv6 bool)
 	// Troubled, if set, has the link examine this host, and gets each change in what it finds.
 	Troubled func(Trouble)
 
@@ -82,8 +84,9 @@ type Link struct {
 	evidence   evidence
 
 	// These belong to the watcher.
-	trouble     Trouble
-	filterSince time.Time
+	trouble        Trouble
+	filterSince    time.Time
+	onIPv4, onIPv6 bool
 
 	pump[Datagram]
 	// lookAgain wakes the watcher, and greetAgain the greeter.

@@ -45,6 +45,7 @@ func (l *Link) look(now time.Time, first bool) {
 	if first || !l.choice.equal(before) {
 		l.params.Changed(l.choice)
 	}
+	l.tellFamilies(now)
 	if l.params.Troubled == nil {
 		return
 	}
@@ -56,6 +57,17 @@ func (l *Link) look(now time.Time, first bool) {
 	if trouble != l.trouble {
 		l.trouble = trouble
 		l.params.Troubled(trouble)
+	}
+}
+
+func (l *Link) tellFamilies(now time.Time) {
+	onIPv6 := l.usesIPv6(now)
+	l.seen.Lock()
+	onIPv4 := l.main(l.choice.Interface) == &l.ipv4 || l.neighbours.anyHasIPv4(now)
+	l.seen.Unlock()
+	if l.params.Carried != nil && (onIPv4 != l.onIPv4 || onIPv6 != l.onIPv6) {
+		l.onIPv4, l.onIPv6 = onIPv4, onIPv6
+		l.params.Carried(onIPv4, onIPv6)
 	}
 }
 

@@ -1,6 +1,8 @@
 package terminal
 
 import (
+	"slices"
+
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt/mono"
 )
@@ -20,7 +22,9 @@ const (
 
 // SetReach denies presses while there is no usable link, and ends one that is on the air.
 func (t *Terminal) SetReach(now mono.Time, reach Reach) Output {
-	t.now, t.reach = now, reach
+	if t.now = now; reach != t.reach {
+		t.reach, t.reachSince = reach, now
+	}
 	if t.floor.Pressed() && !t.hasLink() {
 		t.giveUpFloor()
 		t.loseFloor(floorctl.Lost{Reason: floorctl.NoLink})
@@ -28,9 +32,14 @@ func (t *Terminal) SetReach(now mono.Time, reach Reach) Output {
 	return t.done()
 }
 
+// hasLink does not count members who were last heard on the network that has gone.
 func (t *Terminal) hasLink() bool {
-	return t.reach == Network || t.reach == ThisHost && len(t.membersHeard(t.now)) > 0
+	isHere := func(m *member) bool { return m.SSRC != t.ssrc && m.heardAt >= t.reachSince && !m.hasGone() }
+	return t.reach == Network || t.reach == ThisHost && slices.ContainsFunc(t.members, isHere)
 }
+
+// SetFamilies says what carries the group's traffic, so that reports keep to their budget.
+func (t *Terminal) SetFamilies(ipv4, ipv6 bool) { t.presence.SetFamilies(ipv4, ipv6) }
 
 // Audibility is what the user can hear of the voice that is played.
 type Audibility uint8

@@ -116,6 +116,7 @@ type shared struct {
 	counters Counters
 	reporting
 	reach      Reach
+	reachSince mono.Time
 	audibility Audibility
 	step
 }

@@ -1,6 +1,7 @@
 package released
 
 import (
+	"regexp"
 	"testing"
 
 	"mcpttd/internal/e2e/testbed"
@@ -18,9 +19,11 @@ func TestEitherMonitorReadsEitherCaptureWithAKey(t *testing.T) {
 		p.old.Run("keygen", "key").Expect(0)
 		for _, writer := range []*testbed.Bed{p.old, p.today} {
 			writer.Run("sim", p.old.File("call.yaml", keyedCall), "--pcap=call.pcap").Expect(0)
-			for _, reader := range []*testbed.Bed{p.old, p.today} {
-				reader.Run("monitor", "call.pcap", "--key=key").Expect(0, "floor_taken alice", "voice ended", " 0 other datagrams")
-			}
+			today := p.today.Run("monitor", "call.pcap", "--key=key")
+			today.Expect(0, "floor_taken alice", "voice ended", " 0 other datagrams")
+			// The release knows everything but the reports.
+			reports := regexp.MustCompile(`( \d+) presence reports`).FindStringSubmatch(today.Stderr.String())[1]
+			p.old.Run("monitor", "call.pcap", "--key=key").Expect(0, "floor_taken alice", "voice ended", reports+" other datagrams")
 		}
 	})
 }

@@ -16,6 +16,7 @@ import (
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/pcm"
+	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/secure"
 	"mcpttd/internal/sidelink"
 	"mcpttd/internal/terminal/event"
@@ -31,7 +32,7 @@ const (
 )
 
 // Totals counts what was seen.
-type Totals struct{ Messages, VoicePackets, Bursts, Other int }
+type Totals struct{ Messages, VoicePackets, Bursts, Reports, Other int }
 
 // Monitor turns datagrams into events. A record's node is the sender's name, or its address.
 type Monitor struct {
@@ -87,6 +88,12 @@ func (m *Monitor) See(d capture.Datagram) {
 		if d.Data = m.open(d, fingerprint); secure.IsHandshake(d.Data) {
 			return
 		}
+	}
+	if report, err := presence.Parse(d.Data); err == nil {
+		// They would drown the rest, but they name a talker whose floor messages were missed.
+		m.Reports++
+		m.learn(report.SSRC, report.User)
+		return
 	}
 	if messages := event.Dissect(d.Data); len(messages) > 0 {
 		for i := range messages {

@@ -50,6 +50,8 @@ type Presence struct {
 	inquiries []*inquiry
 	warnings  warnings
 	muted     bool
+	// onIPv6 is set while reports go over IPv6, and onBoth while they go over IPv4 too.
+	onIPv6, onBoth bool
 	// voiceless is the last talker, if none of its voice arrived.
 	voiceless string
 	tickAt    mono.Time
@@ -73,6 +75,9 @@ func New(params Params, ssrc mcptt.SSRC) *Presence {
 
 // SetSSRC follows a change of the node's SSRC.
 func (p *Presence) SetSSRC(ssrc mcptt.SSRC) { p.ssrc = ssrc }
+
+// SetFamilies says what carries the group's reports, which decides what each costs.
+func (p *Presence) SetFamilies(ipv4, ipv6 bool) { p.onIPv6, p.onBoth = ipv6, ipv4 && ipv6 }
 
 // SetMuted says whether the user would miss routine talk.
 func (p *Presence) SetMuted(muted bool) { p.muted = muted }

@@ -21,6 +21,8 @@ const (
 	hellos, helloGap = 3, 500 * time.Millisecond
 	// maxListed is the most members in one report. A larger group is listed a part at a time.
 	maxListed = 32
+	// ipv6Extra is how much longer IPv6's header is than IPv4's.
+	ipv6Extra = 20
 	// fixedSize is a periodic report with one echo, and without its name and its list.
 	fixedSize = 88
 )
@@ -46,7 +48,14 @@ func interval(members, size int) time.Duration {
 
 // sizeOf leaves out what a report carries only once, such as its first echoes.
 func (p *Presence) sizeOf(r *Report) int {
-	return p.params.Overhead + fixedSize + len(r.User) + 2*min(len(r.List.Tags), maxListed)
+	size := p.params.Overhead + fixedSize + len(r.User) + 2*min(len(r.List.Tags), maxListed)
+	if p.onBoth {
+		size *= 2
+	}
+	if p.onIPv6 {
+		size += ipv6Extra
+	}
+	return size
 }
 
 // reportDeadline follows the size of the group as it changes (RFC 3550 6.3.6).
