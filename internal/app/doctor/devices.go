@@ -75,8 +75,8 @@ func (d *Devices) Text() string {
 	fmt.Fprintln(table, "Network interfaces (--interface)")
 	for _, ifi := range d.Interfaces {
 		address := "-"
-		if main := ifi.MainAddress(); main.IsValid() {
-			address = main.String()
+		if ifi.Address.IsValid() {
+			address = ifi.Address.String()
 		}
 		fmt.Fprintf(table, "  %s\t%s\t%s\n", mcptt.Printable(ifi.Name), address, ifi.Note)
 	}
