@@ -93,7 +93,8 @@ func (d *Daemon) visitLobby(ctx context.Context) {
 	if len(v.links) == 0 {
 		return
 	}
-	now := func() mono.Time { return mono.Time(time.Since(d.origin)) }
+	origin := time.Now()
+	now := func() mono.Time { return mono.Time(time.Since(origin)) }
 	l := lobby.New(now(), v.params, unpredictable())
 	poll := time.NewTicker(companyPoll)
 	defer poll.Stop()

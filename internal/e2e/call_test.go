@@ -181,7 +181,10 @@ func TestAForcedSSRCCollision(t *testing.T) {
 	bed := newBed(t)
 	alice, bob := bed.Node("alice", "--set=user.ssrc=42"), bed.Node("bob", "--set=user.ssrc=42")
 	alice.Reaches(bob)
-	bob.Stderr.Await(t, "another node has SSRC 0x0000002a")
+	// Whichever hears the other's report first moves.
+	testkit.Eventually(t, "one has moved", func() bool {
+		return strings.Contains(alice.Stderr.String()+bob.Stderr.String(), "another node has SSRC 0x0000002a")
+	})
 }
 
 func TestJunkIsCountedAndChangesNothing(t *testing.T) {
