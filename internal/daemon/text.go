@@ -32,6 +32,8 @@ func (s Status) Text() string {
 		row("interface", "%s", cmp.Or(s.Interface, "none"))
 	case s.Server.Reachable:
 		row("server", "%s", s.Server.Address)
+	case s.Server.Refused:
+		row("server", "%s (refuses this node)", s.Server.Address)
 	default:
 		row("server", "%s (server unreachable)", s.Server.Address)
 	}
@@ -134,7 +136,7 @@ func describeLink(m terminal.Member) string {
 	}
 	text := "hears this node"
 	if m.Muted {
-		text += ", but is muted"
+		text += ", but its speaker is muted or missing"
 	}
 	if m.Loss > 0 {
 		text += fmt.Sprintf("; %.0f%% of voice lost", 100*m.Loss)

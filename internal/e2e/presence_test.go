@@ -99,7 +99,7 @@ func TestBothEndsOfAKeyMistakeAreTold(t *testing.T) {
 	bed, lan := newBed(t), testkit.NewLAN(t)
 	bed.Run("keygen", "ops.key").Expect(0)
 	alice, bob := bed.NodeOn(lan.NewHost(), "alice", "--key=ops.key"), bed.NodeOn(lan.NewHost(), "bob")
-	for n, want := range map[*testbed.Node]string{alice: "bob at 10.9.0.2 has no key", bob: "from the node at 10.9.0.1"} {
+	for n, want := range map[*testbed.Node]string{alice: "bob at 10.9.0.2 has no key", bob: "the node at 10.9.0.1 uses a key"} {
 		if fault := n.AwaitFault(terminal.FaultKey); !strings.Contains(fault, want) {
 			t.Errorf("%s is told %q, want %q", n.Name, fault, want)
 		}

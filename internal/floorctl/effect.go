@@ -102,7 +102,7 @@ var explanations = map[Reason]string{
 	OfferLapsed: "the turn was not taken in time",
 	Alone:       "nobody else is connected to the server",
 	NoLink:      "there is no network connection",
-	NoServer:    "the server is unreachable",
+	NoServer:    "the server is unreachable, or refuses this node",
 	Revoked:     "the server took the floor back",
 }
 

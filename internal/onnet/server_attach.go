@@ -106,7 +106,7 @@ func (s *Server) refusal(from netip.AddrPort, m *floormsg.SessionMessage) string
 	case !listed && !s.params.Open:
 		return "this user is not in the server's group.members"
 	case existing != nil && existing.token != m.Token && existing.address != from && s.now.Sub(existing.heardAt) < takeOverAfter:
-		return "another client is attached as this user"
+		return "another client is attached as this user; give this one another --user"
 	case existing == nil && len(s.members) == maxMembers:
 		return "the server is full"
 	default:

@@ -29,6 +29,8 @@ type ServerParams struct {
 type ServerView struct {
 	Address   string `json:"address"`
 	Reachable bool   `json:"reachable"`
+	// Refused is set if it answers, and does not admit this node.
+	Refused bool `json:"refused,omitempty"`
 }
 
 // ErrOnNetwork refuses call control to a client of a server.
@@ -37,12 +39,12 @@ var ErrOnNetwork = errors.New("with a server, a press starts the call and there 
 // throughServer is the channel of a client: everything goes to and comes from one address.
 type throughServer struct {
 	callControl
-	address     netip.AddrPort
-	session     *onnet.Session
-	participant *onnet.Participant
-	attached    bool
-	fault       string
-	call        callctl.Call
+	address           netip.AddrPort
+	session           *onnet.Session
+	participant       *onnet.Participant
+	attached, refused bool
+	fault             string
+	call              callctl.Call
 }
 
 func newThroughServer(t *Terminal) *throughServer {
@@ -142,7 +144,7 @@ func (c *throughServer) command(command callctl.Command) error {
 
 func (c *throughServer) describe(status *Status) {
 	c.callControl.describe(status)
-	status.Server = &ServerView{Address: c.params.Server.Name, Reachable: c.attached}
+	status.Server = &ServerView{Address: c.params.Server.Name, Reachable: c.attached, Refused: c.refused}
 	if c.call.Phase == callctl.Active {
 		status.Calls = append(status.Calls, c.call)
 	}
@@ -154,13 +156,13 @@ func (c *throughServer) apply(effects []onnet.Effect) {
 		case onnet.SendSession:
 			c.sendSession(&e.Message)
 		case onnet.SessionUp:
-			c.attached = true
+			c.attached, c.refused = true, false
 			c.setFault("")
 			c.applyFloor(c.participant.Establish(c.now))
 			c.applyCalls(c.calls.RepeatAlert(c.now))
 			c.greet()
 		case onnet.SessionDown:
-			c.attached = false
+			c.attached, c.refused = false, e.Refusal != ""
 			c.setFault(c.explainDown(e.Refusal))
 			c.applyFloor(c.floor.ReleaseCall(c.now))
 		case onnet.Connected:

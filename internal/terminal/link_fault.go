@@ -62,7 +62,8 @@ func (t keyTrouble) explain(node string) string {
 		return "one-way link: " + node + " has the key but does not answer this node's challenge in time, " +
 			"so it cannot be heard; check its firewall, and that the network carries packets to it"
 	default:
-		return "missing key: this group is encrypted and this node has no key; copy the key file from " + node + ", and set group.key_file"
+		return "missing key: " + node + " uses a key and this node has no key; " +
+			"give every member that key file with group.key_file, or take the key off that node"
 	}
 }
 

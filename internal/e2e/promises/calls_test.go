@@ -6,6 +6,7 @@ import (
 
 	"mcpttd/internal/callctl"
 	"mcpttd/internal/floorctl"
+	"mcpttd/internal/lab/scenario"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/terminal/event"
 )
@@ -41,7 +42,7 @@ func speechGoesOnlyToItsAudience(r *run, report reporter) {
 			for _, packet := range n.voiceIn(span{From: p.From + 1, To: p.To}) {
 				switch {
 				case slices.Contains(allowed, packet.to):
-				case packet.to == "" && p.urgency == mcptt.Emergency && r.wasRedirected(n, span{From: p.first.From, To: packet.at}):
+				case packet.to == "" && r.isEmergency(n, p) && r.wasRedirected(n, span{From: p.first.From, To: packet.at}):
 				default:
 					report("%s's press at %v was for %q, and its voice went to %q at %v", n.Node, p.first.From, allowed, packet.to, packet.at)
 				}
@@ -50,6 +51,13 @@ func speechGoesOnlyToItsAudience(r *run, report reporter) {
 		}
 		r.checkRedirections(n, report)
 	}
+}
+
+// isEmergency includes a press that its user has made one with a command.
+func (r *run) isEmergency(n *node, p *press) bool {
+	return p.urgency == mcptt.Emergency || slices.ContainsFunc(r.Steps, func(s scenario.Step) bool {
+		return s.Node == n.Node && callctl.Action(s.Do) == callctl.SetType && s.CallType == mcptt.Emergency && p.Contains(s.At.Low)
+	})
 }
 
 func (r *run) wasRedirected(n *node, window span) bool {

@@ -64,6 +64,13 @@ func (r *run) checkAccess(n *node, p *press, w span, report reporter) {
 		lately.From -= 3 * time.Second
 	}
 	company := slices.ContainsFunc(r.nodes, func(other *node) bool { return other != n && r.hearEachOther(n, other, w) })
+	// Finding that a talker does not hear it takes a press 320 ms, on top of any wait for a private peer.
+	deafTalker := slices.ContainsFunc(r.nodes, func(other *node) bool {
+		return other != n && anyTalk(other.talks, w, mcptt.Normal) && !r.hearEachOther(n, other, w)
+	})
+	if deafTalker && r.wasRedirected(n, w) {
+		return
+	}
 	if !onAir && company && !r.equalHasVanished(n, p.urgency, lately) && !r.lateCopies(lately) {
 		report("%s's %v waited for nobody from %v to %v", n.Node, p.urgency, w.From, w.To)
 	}

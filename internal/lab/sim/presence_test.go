@@ -145,6 +145,13 @@ func TestOneWhoComesAfterABurstHasNotMissedIt(t *testing.T) {
 	}
 }
 
+func TestANodeWithMyNameStillHearsMe(t *testing.T) {
+	r := play(`{duration: 6s, nodes: {alice: {}, twin: {settings: {user: {id: alice}}}}, steps: [{at: 2s, node: alice, do: press, for: 1s}]}`, 1)
+	if heard := eventsAt[event.HeardBy](r, "alice"); len(heard) != 1 || names(heard[0].event.Users) != "alice" || !r.Final["alice"].Members[0].Present {
+		t.Errorf("got %+v and %+v", heard, r.Final["alice"].Members)
+	}
+}
+
 func TestLostAnswersAreAskedForAgain(t *testing.T) {
 	wrong := 0
 	for seed := range uint64(50) {

@@ -67,7 +67,7 @@ func New(params Params, ssrc mcptt.SSRC) *Presence {
 	p := &Presence{params: params, ssrc: ssrc, tag: tagOf(params.User), tickAt: mono.Never, warnings: warnings{}}
 	p.params.Period = params.Period.Truncate(time.Millisecond)
 	p.random = rand.New(rand.NewPCG(uint64(ssrc), uint64(p.tag)))
-	p.roster = roster{byUser: map[mcptt.UserID]*Member{}, twinAt: mono.LongAgo, unlisted: map[mcptt.SSRC]mono.Time{}}
+	p.roster = roster{byUser: map[mcptt.UserID]*Member{}, unlisted: map[mcptt.SSRC]mono.Time{}}
 	p.schedule = schedule{lastAt: mono.Never, earlyAt: mono.Never}
 	p.answers.dueAt = mono.Never
 	return p
@@ -93,7 +93,7 @@ func (p *Presence) SetVoiceless(talker string) {
 // Join greets the group: at the start, and on each new way to it.
 func (p *Presence) Join(now mono.Time) []Effect {
 	p.now, p.joinedAt, p.tickAt = now, now, now.Add(tick)
-	p.hellosLeft, p.served = hellos, false
+	p.hellosLeft, p.served, p.voiceless = hellos, false, ""
 	p.sendReport()
 	return p.done()
 }
@@ -117,8 +117,6 @@ func (p *Presence) Receive(now mono.Time, r *Report) []Effect {
 		p.receiveNotice(r)
 	case len(r.Gone) > 0:
 		p.receiveGoodbye(r)
-	case r.User == p.params.User:
-		p.twinAt = now
 	default:
 		p.receiveFromMember(r)
 	}

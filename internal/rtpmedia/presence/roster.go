@@ -72,8 +72,6 @@ type roster struct {
 	byUser   map[mcptt.UserID]*Member
 	sum      Tag
 	departed []departure
-	// twinAt is the last report under this node's own user.
-	twinAt mono.Time
 	// unlisted has the last sign of each node that has sent no report.
 	unlisted map[mcptt.SSRC]mono.Time
 	// served is set once a server has shown that it passes reports on, and attached is its count of clients.
@@ -189,9 +187,6 @@ func (p *Presence) receiveGoodbye(r *Report) {
 		state = Lost
 	}
 	p.remove(state, func(m *Member) bool { return slices.Contains(r.Gone, m.SSRC) })
-	if r.User == p.params.User {
-		p.twinAt = mono.LongAgo
-	}
 }
 
 func (p *Presence) timeOut() {

@@ -70,7 +70,7 @@ func (p *Presence) consider(code Code, found string, grace time.Duration) {
 
 func (p *Presence) findAlone() string {
 	switch {
-	case !p.IsAlone(p.now) || p.hasTwin():
+	case !p.IsAlone(p.now):
 		return ""
 	case p.params.Relayed:
 		return "nobody else is connected to the server; check that the others use the same --server"
@@ -129,12 +129,10 @@ func (s Settings) callControl() string {
 	return "standing"
 }
 
-func (p *Presence) hasTwin() bool { return p.isRecent(p.twinAt) }
-
 func (p *Presence) isRecent(at mono.Time) bool { return p.now.Sub(at) < timeout(p.size(), p.lastSize) }
 
 func (p *Presence) findDuplicate() string {
-	if p.hasTwin() {
+	if p.byUser[p.params.User] != nil {
 		return fmt.Sprintf("another node is also called %s; give each its own name with --user", p.params.User.Name())
 	}
 	if shared := p.names(func(m *Member) bool { return p.isRecent(m.sharedAt) }); shared != "" {
