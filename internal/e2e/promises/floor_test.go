@@ -153,7 +153,12 @@ func aListenerPlaysTheMostUrgentVoice(r *run, report reporter) {
 
 func (r *run) playsAtLeast(listener *node, window span, urgency mcptt.CallType) bool {
 	return slices.ContainsFunc(listener.plays, func(p play) bool {
-		return overlap(p.span, window) && anyTalk(r.node(p.talker).talks, span{From: window.From - 700*ms, To: window.To}, urgency)
+		talks, spoken := r.node(p.talker).talks, span{From: window.From - 700*ms, To: window.To}
+		if r.lateCopies(window) && !anyTalk(talks, spoken, mcptt.Normal) {
+			// To one who missed a burst, its late copies are that urgent voice arriving.
+			spoken.From -= 1500 * ms
+		}
+		return overlap(p.span, window) && anyTalk(talks, spoken, urgency)
 	})
 }
 
