@@ -62,7 +62,8 @@ func TestTsharkDecodesEveryFloorMessage(t *testing.T) {
 		rtcp.app_data.mcptt.rtcp rtcp.app_data.mcptt.queue_size rtcp.mcptt.queued_user_id
 		rtcp.app_data.mcptt.queue_pos_inf rtcp.app_data.mcptt.queue_pri_lev
 		rtcp.app_data.mcptt.rej_cause.floor_deny rtcp.mcptt.rej_phrase rtcp.app_data.mcptt.floor_ind`)
-	seen := dissect(t, host, "udp port 20002 and udp[9] = 204", []string{"20002,rtcp"}, fields...)
+	// Only the APP packets named MCPT.
+	seen := dissect(t, host, "udp port 20002 and udp[16:4] = 0x4d435054", []string{"20002,rtcp"}, fields...)
 
 	// The four IDs have each length modulo 4.
 	var nodes []*testbed.Node

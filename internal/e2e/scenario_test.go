@@ -121,7 +121,7 @@ func TestCapturesAgreeWithWiresharks(t *testing.T) {
 
 	bed.NodeOn(host, "alice").Talk()
 	for _, options := range []string{"-i lo", "-i lo -P", "-i any -y LINUX_SLL", "-i any -y LINUX_SLL2 -P"} {
-		file := testkit.Start(t, host.Command("dumpcap", append(strings.Fields(options), "-f", "udp", "-c", "5", "-w", "-")...)).Expect(0)
+		file := testkit.Start(t, host.Command("dumpcap", append(strings.Fields(options), "-f", "udp port 20000", "-c", "5", "-w", "-")...)).Expect(0)
 		starts := bed.Run("monitor", "--json", bed.File("capture", file)).Expect(0, "1 talk bursts of 5 voice packets")
 		var first event.Record
 		if line, _, _ := strings.Cut(starts, "\n"); first.UnmarshalJSON([]byte(line)) != nil || time.Since(first.Time).Abs() > time.Hour {
