@@ -25,10 +25,10 @@ build:
 demo: build
 	bin/mcpttd demo
 
-# The promises are checked on pure code, where the race detector would only take five times as long.
+# Simulations run pure code, where the race detector would only take five times as long.
 test:
-	go test $(TESTFLAGS) $$(go list ./... | grep -v /e2e/promises)
-	go test -count=1 ./internal/e2e/promises
+	go test $(TESTFLAGS) $$(go list ./... | grep -v -e /lab/sim -e /e2e/promises)
+	go test -count=1 ./internal/lab/sim ./internal/e2e/promises
 
 lint: $(LINT)
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "run gofmt -w on: $$unformatted"; exit 1; }

@@ -31,6 +31,8 @@ func scriptResults(t *testing.T, commands, daemons *testbed.Bed) facts {
 		p := commands.Run(append(strings.Fields(strings.ReplaceAll(command, "CLIP", clip)), "--group="+daemons.Group)...)
 		results[fmt.Sprint(len(results), ". ", command)] = fmt.Sprint(p.Wait(), " ", p.Stderr.String())
 	}
+	// The release's wait misses the state of a daemon that has only just opened its socket.
+	testkit.Eventually(t, "alice answers", func() bool { return commands.Run("status", "--group="+daemons.Group).Wait() == 0 })
 	run("wait start_stop")
 	run("say CLIP")
 	run("ptt press --emergency --input=pedal --wait")
