@@ -72,7 +72,7 @@ func (l *link) deliver(out secure.Output) {
 		switch {
 		case !l.isFromCounterpart(d):
 			l.counters.Dropped.Foreign++
-		case l.seen.isCopy(d.Datagram):
+		case d.Channel == transport.Media && d.Source() != 0 && l.seen.isCopy(d.Source(), d.Data):
 			l.counters.Dropped.Late++
 		default:
 			l.dispatch(d.Datagram)

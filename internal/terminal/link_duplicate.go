@@ -2,16 +2,14 @@ package terminal
 
 import (
 	"hash/crc32"
-
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/mcptt/transport"
 )
 
 // generation is ten seconds of one talker's packets.
 const generation = 500
 
-// duplicates knows the latest one or two generations of voice packets. A copy that
-// came after its burst would otherwise look like a new one, and take the speaker.
+// duplicates knows the latest one or two generations of voice packets and numbered floor
+// messages. A copy that came late would otherwise look like a new burst, or a new request.
 type duplicates struct{ newer, older map[fingerprint]bool }
 
 type fingerprint struct {
@@ -19,11 +17,9 @@ type fingerprint struct {
 	sum    uint32
 }
 
-func (d *duplicates) isCopy(voice transport.Datagram) bool {
-	if voice.Channel != transport.Media || voice.Source() == 0 {
-		return false
-	}
-	packet := fingerprint{voice.Source(), crc32.ChecksumIEEE(voice.Data)}
+// isCopy is only for datagrams whose sender never repeats the same bytes.
+func (d *duplicates) isCopy(source mcptt.SSRC, data []byte) bool {
+	packet := fingerprint{source, crc32.ChecksumIEEE(data)}
 	if d.newer[packet] || d.older[packet] {
 		return true
 	}

@@ -25,6 +25,7 @@ func readOffNetwork(p appPacket) (Message, error) {
 		return m, err
 	}
 	m.read(fs)
+	m.Sequence = fs.uint16(fieldSequence)
 	if m.User == "" && m.Type != Taken && m.Type != Release {
 		return m, fmt.Errorf("%w: %v has no User ID", ErrMalformed, m.Type)
 	}

@@ -63,6 +63,9 @@ func (m *Message) Marshal() ([]byte, error) {
 	default:
 		return nil, fmt.Errorf("no layout for subtype %v", m.Type)
 	}
+	if m.Sequence != 0 {
+		w.uint16(fieldSequence, m.Sequence)
+	}
 	return w.packet(appName, uint8(m.Type), false, m.Sender)
 }
 

@@ -75,9 +75,12 @@ type Message struct {
 	// urgent members at the front of Queue.
 	QueueTypes []mcptt.CallType
 
+	// Sequence is in a server's Floor Taken and Floor Idle, and from mcpttd's server also in Granted
+	// and Revoke. Off-network, the robust profile numbers every message, so that a copy is known for one.
+	Sequence uint16
+
 	// The rest is on-network only. There, Cause is also in Floor Revoke.
 	AckRequired   bool
-	Sequence      uint16 // Floor Taken and Floor Idle; from mcpttd's server also Granted and Revoke
 	MayNotRequest bool   // Floor Taken
 	Source        Source // Floor Ack
 	Acknowledges  Type   // Floor Ack

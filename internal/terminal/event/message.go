@@ -47,13 +47,18 @@ func MessageOf(m *floormsg.Message) Message {
 		Position: m.Position,
 		Cause:    m.Cause,
 	}
-	if m.Type == floormsg.Taken || m.Type == floormsg.Idle {
+	if isFromServer(m) {
 		shown.Sequence = m.Sequence
 	}
 	for _, entry := range m.Queue {
 		shown.Queue = append(shown.Queue, entry.User)
 	}
 	return shown
+}
+
+// isFromServer knows the two messages that a server sends to everyone. Only they show their number.
+func isFromServer(m *floormsg.Message) bool {
+	return m.Type == floormsg.Idle || m.Type == floormsg.Taken && m.SSRC != m.Sender
 }
 
 // CallMessageOf picks the fields of a call control message.
@@ -115,7 +120,7 @@ func Dissect(data []byte) []Dissected {
 	// The on-network rules accept every off-network message too.
 	floor, _ := floormsg.ParseOnNetwork(data)
 	for _, m := range floor {
-		if m.SSRC == 0 && m.FromUser() && m.Sequence == 0 {
+		if m.SSRC == 0 && m.FromUser() && !isFromServer(&m) {
 			m.SSRC = m.Sender
 		}
 		found = append(found, Dissected{MessageOf(&m), m.SSRC})
