@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -30,6 +31,9 @@ sends change nothing in a call. The exit code is 1 on a problem.`,
 		askDaemon := func() *daemon.Status { return nil }
 		switch client, status, err := runningDaemon(ctx, c); {
 		case err == nil:
+			if c.Group.Named && c.Group.ID != status.Group {
+				warn(cmd, fmt.Errorf("the daemon at that socket serves %q and not %q, so that is the group checked", status.Group, c.Group.ID))
+			}
 			doctor.Adopt(c, &status, cmd.Flags().Changed("interface"))
 			askDaemon = func() *daemon.Status { return statusIfRunning(ctx, client) }
 		case is[control.AmbiguousError](err):

@@ -110,20 +110,11 @@ func (d *Daemon) visitLobby(ctx context.Context) {
 		case <-time.After(l.Deadline().Sub(now())):
 			v.send(l.Advance(now()))
 		case <-poll.C:
-			if others, err := ask(ctx, d.loop, d.countPresent); err == nil {
+			if others, err := ask(ctx, d.loop, d.terminal.OthersPresent); err == nil {
 				l.SetCompany(now(), others)
 				warning := l.Warning(now())
 				d.post(func() { d.setWarning(WarningOtherGroup, warning) })
 			}
 		}
 	}
-}
-
-func (d *Daemon) countPresent() (count int) {
-	for _, member := range d.terminal.Status(d.now()).Members {
-		if member.Present {
-			count++
-		}
-	}
-	return count
 }

@@ -137,7 +137,7 @@ func TestEchoesShowAFirewallOnThisHost(t *testing.T) {
 			laptop := hostAt(t, lan, test.address)
 			lift := addRule(t, laptop, "wall", "input", test.rule)
 			alice, bob := bed.NodeOn(laptop, "alice"), bed.NodeOn(hostAt(t, lan, "10.9.0.2/24"), "bob")
-			awaitNetworkFault(alice, "a firewall on this computer drops what arrives", test.want, "ufw allow 20000,20002,8809/udp")
+			awaitNetworkFault(alice, "a firewall on this computer drops what arrives", test.want, "UDP ports 20000,20002,8809 in the firewall")
 			if health := bob.Status().Health; !health.OK {
 				t.Errorf("bob has no firewall, yet %+v", health)
 			}

@@ -2,7 +2,6 @@ package sidelink
 
 import (
 	"fmt"
-	"runtime"
 	"strconv"
 	"strings"
 	"time"
@@ -39,7 +38,10 @@ func (l *Link) diagnose(now time.Time, ifi Interface, filter string) Trouble {
 		l.filterSince = now
 	}
 
-	cure := firewallCure(l.params.Ports)
+	var cure string
+	if len(refused)+len(deaf) > 0 {
+		cure = FirewallCure(l.params.Ports)
+	}
 	switch {
 	case refused.stopsTalk():
 		return Trouble{CannotSend: true, Fault: fmt.Sprintf("this computer refuses to send on %s (%v), so nobody can hear you; "+
@@ -58,19 +60,6 @@ func (l *Link) diagnose(now time.Time, ifi Interface, filter string) Trouble {
 	default:
 		return Trouble{}
 	}
-}
-
-// firewallCure goes by ports, so that one rule serves both families.
-func firewallCure(ports []uint16) string {
-	var numbers []string
-	for _, port := range ports {
-		numbers = append(numbers, strconv.Itoa(int(port)))
-	}
-	list := strings.Join(numbers, ",")
-	if runtime.GOOS != "linux" {
-		return "allow UDP ports " + list + " in the firewall"
-	}
-	return fmt.Sprintf("allow UDP ports %s in the firewall (with ufw: sudo ufw allow %[1]s/udp)", list)
 }
 
 // portSet holds indexes into Params.Ports, in order.

@@ -50,6 +50,9 @@ func (t *Terminal) Greet(now mono.Time) Output {
 	return t.done()
 }
 
+// OthersPresent counts the members whose reports are arriving.
+func (t *Terminal) OthersPresent() int { return t.presence.Others() }
+
 func (t *Terminal) greet() { t.applyPresence(t.presence.Join(t.now)) }
 
 // dispatch takes a datagram that the link trusts.

@@ -2,49 +2,18 @@ package doctor
 
 import (
 	"context"
-	"fmt"
 	"os"
 	"os/exec"
 	"strings"
 
-	"mcpttd/internal/config"
 	"mcpttd/internal/sidelink"
 )
-
-// findTool also looks where an ordinary user's PATH does not. It returns "" for a tool that is not installed.
-func findTool(name string) string {
-	for _, candidate := range []string{name, "/usr/sbin/" + name, "/sbin/" + name} {
-		if path, err := exec.LookPath(candidate); err == nil {
-			return path
-		}
-	}
-	return ""
-}
-
-// firewallAdvice opens the ports and not the address, so that the lobby gets through too.
-func firewallAdvice(g config.Group, system string, isInstalled func(tool string) bool) string {
-	advice := fmt.Sprintf("firewall: allow UDP on ports %s, and IGMP", g.PortList())
-	ports := fmt.Sprintf("%d,%d,%d", g.MediaPort, g.FloorPort, g.CallPort)
-	switch {
-	case system == "darwin":
-		return "firewall: in System Settings, allow mcpttd under Network > Firewall > Options, " +
-			"and your terminal under Privacy & Security > Local Network"
-	case system == "windows":
-		return advice + "; in Windows Security, choose Allow an app through firewall and add mcpttd"
-	case isInstalled("ufw"):
-		return advice + "; with ufw: sudo ufw allow " + ports + "/udp"
-	case isInstalled("firewall-cmd"):
-		return advice + "; with firewalld: sudo firewall-cmd --add-port={" + ports + "}/udp, and again with --permanent"
-	default:
-		return advice
-	}
-}
 
 func (d *Diagnosis) checkPowerSave(ctx context.Context, ifi sidelink.Interface) {
 	if _, err := os.Stat("/sys/class/net/" + ifi.Name + "/wireless"); err != nil && !strings.HasPrefix(ifi.Name, "wl") {
 		return
 	}
-	answer, err := exec.CommandContext(ctx, findTool("iw"), "dev", ifi.Name, "get", "power_save").Output()
+	answer, err := exec.CommandContext(ctx, sidelink.FindTool("iw"), "dev", ifi.Name, "get", "power_save").Output()
 	switch {
 	case err != nil:
 		d.add("wi-fi", Info, "cannot tell whether power save delays voice on "+ifi.Name+"; that takes the program iw")

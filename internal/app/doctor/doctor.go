@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"mcpttd/internal/config"
@@ -13,6 +14,8 @@ import (
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/sidelink"
+	"mcpttd/internal/terminal"
+	"mcpttd/internal/terminal/event"
 )
 
 // Level is how much a finding matters.
@@ -32,6 +35,12 @@ type Finding struct {
 	Level   Level    `json:"level"`
 	Message string   `json:"message"`
 	Try     []string `json:"try,omitempty"`
+}
+
+// tells reports whether a finding has the news in a fault. Those about the key begin with their cause.
+func (f Finding) tells(fault event.Fault) bool {
+	cause, _, _ := strings.Cut(fault.Message, ":")
+	return f.Message == fault.Message || fault.Code == terminal.FaultKey && strings.HasPrefix(f.Message, cause+":")
 }
 
 // Diagnosis is all the findings.
@@ -128,7 +137,7 @@ func (d *Diagnosis) checkDaemon(status *daemon.Status) {
 	d.add("daemon", OK, fmt.Sprintf("running as %s, in state %v", status.User.Name(), status.State))
 	for _, fault := range status.Health.Faults {
 		isSound := fault.Code == daemon.FaultMicrophone || fault.Code == daemon.FaultSpeaker
-		if !isSound && !slices.ContainsFunc(d.Findings, func(f Finding) bool { return f.Message == fault.Message }) {
+		if !isSound && !slices.ContainsFunc(d.Findings, func(f Finding) bool { return f.tells(fault) }) {
 			d.add(fault.Code, Problem, fault.Message)
 		}
 	}

@@ -7,7 +7,6 @@ import (
 	"testing"
 	"time"
 
-	"mcpttd/internal/config"
 	"mcpttd/internal/daemon"
 	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl/floormsg"
@@ -18,22 +17,6 @@ import (
 	"mcpttd/internal/terminal"
 	"mcpttd/internal/terminal/event"
 )
-
-func TestFirewallAdviceFitsTheSystem(t *testing.T) {
-	for _, test := range []struct{ system, tool, want string }{
-		{"linux", "ufw", "sudo ufw allow 1,2,3/udp"},
-		{"linux", "firewall-cmd", "--add-port={1,2,3}/udp"},
-		{"linux", "", "ports 1, 2 and 3"},
-		{"darwin", "ufw", "System Settings"},
-		{"windows", "ufw", "Windows Security"},
-	} {
-		group := config.Group{MediaPort: 1, FloorPort: 2, CallPort: 3}
-		got := firewallAdvice(group, test.system, func(tool string) bool { return tool == test.tool })
-		if !strings.Contains(got, test.want) || strings.Contains(got, "ufw") != strings.Contains(test.want, "ufw") {
-			t.Errorf("%+v: %s", test, got)
-		}
-	}
-}
 
 func TestEachMemberIsListedOnceWhileItIsThere(t *testing.T) {
 	report := func(ssrc mcptt.SSRC, user mcptt.UserID, gone ...mcptt.SSRC) []byte {
@@ -75,5 +58,17 @@ func TestADaemonsOldTalkersAreNotMembers(t *testing.T) {
 	}
 	if got, want := daemonsMembers(&status, 3*time.Second), []string{"reports", "talks"}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestAKeyFaultIsToldOnce(t *testing.T) {
+	for fault, want := range map[string]int{"wrong key: the node at 10.0.0.2 uses another key": 0, "one-way link: the node at 10.0.0.3": 1} {
+		var d Diagnosis
+		var status daemon.Status
+		d.checkKeys(groupKey{fingerprint: "aaaa"}, map[string]netip.Addr{"bbbb": netip.MustParseAddr("10.0.0.2")})
+		status.Health.Faults = []event.Fault{{Code: terminal.FaultKey, Message: fault}}
+		if d.checkDaemon(&status); strings.Count(d.Text(), fault) != want {
+			t.Errorf("%q should be there %d times:\n%s", fault, want, d.Text())
+		}
 	}
 }

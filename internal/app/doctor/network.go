@@ -3,7 +3,6 @@ package doctor
 import (
 	"context"
 	"fmt"
-	"runtime"
 	"strings"
 	"time"
 
@@ -55,7 +54,7 @@ func (d *Diagnosis) checkMulticast(ctx context.Context, c *config.Config, key gr
 	if len(silent) > 0 {
 		err = p.probeGroupAddress(ctx, silent)
 	}
-	firewall := firewallAdvice(c.Group, runtime.GOOS, func(tool string) bool { return findTool(tool) != "" })
+	firewall := "firewall: " + sidelink.FirewallCure(c.Group.Ports())
 	switch {
 	case err != nil:
 		d.add("multicast", Problem, err.Error())

@@ -75,6 +75,10 @@ func (m *model) hasCall(phase callctl.Phase) bool {
 	return slices.ContainsFunc(m.status.Calls, func(c callctl.Call) bool { return c.Phase == phase })
 }
 
+func (m *model) hasNetworkFault() bool {
+	return slices.ContainsFunc(m.status.Health.Faults, func(f event.Fault) bool { return f.Code == daemon.FaultNetwork })
+}
+
 // short keeps a name from filling the banner.
 func (m *model) short(user mcptt.UserID) string { return shorten(user.Name(), max(m.width/2, 1)) }
 
@@ -87,6 +91,8 @@ func (m *model) idleBanner() banner {
 	case replayed >= 0:
 		burst := s.Bursts[replayed]
 		return banner{hearing, "REPLAYING " + m.short(m.named(burst.Talker)), "This is a recording, for you alone"}
+	case m.hasNetworkFault():
+		return banner{alarm, "NETWORK FAULT", "You are cut off from the group"}
 	case s.Audience != "":
 		return banner{hearing, "Private call with " + m.short(s.Audience), "The group does not hear you"}
 	case m.warns(presence.Alone):
@@ -126,7 +132,7 @@ func (m *model) talkingBanner() banner {
 // listeners counts the members who should hear what this node is sending.
 func (m *model) listeners() int {
 	switch {
-	case slices.ContainsFunc(m.status.Health.Faults, func(f event.Fault) bool { return f.Code == daemon.FaultNetwork }):
+	case m.hasNetworkFault():
 		// The roster takes some seconds to notice.
 		return 0
 	case m.status.TalkerCallType != mcptt.Normal:

@@ -16,9 +16,6 @@ import (
 	"mcpttd/internal/terminal/event"
 )
 
-// Shares of lost voice: one that a listener can notice, and one that costs words.
-const fairLoss, poorLoss = 0.05, 0.15
-
 // link is how well a member is reached, in the order that the roster shows them.
 type link int
 
@@ -39,9 +36,9 @@ func linkOf(member terminal.Member) link {
 		return deafLink
 	case member.Muted:
 		return mutedLink
-	case member.Loss >= poorLoss:
+	case member.Loss >= presence.PoorLoss:
 		return poorLink
-	case member.Loss >= fairLoss:
+	case member.Loss >= presence.NoticeableLoss:
 		return fairLink
 	default:
 		return goodLink
@@ -55,6 +52,9 @@ func (m *model) warns(code presence.Code) bool {
 }
 
 func (m *model) describeLink(member terminal.Member) (lipgloss.Style, string) {
+	if m.hasNetworkFault() {
+		return faint, "unknown"
+	}
 	switch linkOf(member) {
 	case deafLink:
 		if m.warns(presence.Unheard) {

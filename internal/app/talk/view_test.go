@@ -92,7 +92,10 @@ func TestOldEvidenceIsNoEvidence(t *testing.T) {
 	r.send(event.Record{Event: event.PTT{Action: event.Press}})
 	r.hides("You were heard")
 	r.status.State, r.status.Health.Faults = floorctl.HasPermission, []event.Fault{{Code: "network"}}
-	r.shows("maybe to nobody")
+	r.shows("maybe to nobody", "bob unknown")
+	r.status.State = floorctl.Silence
+	r.shows("NETWORK FAULT")
+	r.hides("The floor is free")
 }
 
 func TestALargeRosterShowsTroubleFirst(t *testing.T) {

@@ -2,7 +2,6 @@ package talk
 
 import (
 	"regexp"
-	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -61,12 +60,7 @@ func (m *model) describe(e event.Event) string {
 	return event.Describe(e)
 }
 
-// serverRefuses reads the fault's words, since its code is the same for a server that does not answer.
-func (m *model) serverRefuses() bool {
-	return slices.ContainsFunc(m.status.Health.Faults, func(f event.Fault) bool {
-		return f.Code == terminal.FaultServer && strings.HasPrefix(f.Message, "the server refuses")
-	})
-}
+func (m *model) serverRefuses() bool { return m.status.Server != nil && m.status.Server.Refused }
 
 // explain rewords the refusals whose cure is written for the command line.
 func explain(err error) string {

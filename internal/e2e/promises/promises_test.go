@@ -15,7 +15,6 @@ import (
 	"testing"
 	"time"
 
-	"mcpttd/internal/config"
 	"mcpttd/internal/config/yamlfile"
 	"mcpttd/internal/e2e/testbed"
 	"mcpttd/internal/e2e/testkit"
@@ -66,13 +65,6 @@ func parse(text string) *scenario.Scenario {
 	return testkit.Must(scenario.FromYAML("schedule.yaml", testkit.Must(yamlfile.Parse([]byte(text))), scenario.Options{}))
 }
 
-func newKey(t *testing.T) string {
-	t.Helper()
-	path := filepath.Join(t.TempDir(), "key")
-	testkit.Must(config.WriteNewKey(path))
-	return path
-}
-
 // voiceLog gathers the voice that each node sends. The simulator's nodes are at 10.0.0.1 and up.
 type voiceLog struct {
 	*scenario.Scenario
@@ -103,7 +95,7 @@ func simulate(s *scenario.Scenario) (*run, error) {
 func TestThePromisesHoldOnRandomSchedules(t *testing.T) {
 	const shown = 3
 	var failures atomic.Int64
-	key := newKey(t)
+	key := testbed.NewKey(t)
 	err := sim.Each(*schedules, func(trial int) (*sim.Result, error) {
 		number := *first + trial
 		file := schedule(uint64(number), key, false)
@@ -154,7 +146,7 @@ func TestEachCheckFailsOnTheFirstRelease(t *testing.T) {
 	if !testbed.InHistory(testbed.FirstRelease) {
 		testkit.Skip(t, "the first release is not in this copy's history; use a full git clone")
 	}
-	binary, key := testkit.Must(testbed.BuildRelease(testbed.FirstRelease, t.TempDir())), newKey(t)
+	binary, key := testkit.Must(testbed.BuildRelease(testbed.FirstRelease, t.TempDir())), testbed.NewKey(t)
 	failed := map[string]int{}
 	for number := 0; number < *schedules && (len(failed) < len(promises) || *everyOne); number++ {
 		for promise, breach := range broken(simulateWith(t, binary, schedule(uint64(number), key, true))) {

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"mcpttd/internal/config"
 	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/rtpmedia/wav"
 )
@@ -116,4 +117,12 @@ func (b *Bed) Run(args ...string) *testkit.Process {
 func (b *Bed) RunOn(host *testkit.Host, args ...string) *testkit.Process {
 	b.tb.Helper()
 	return testkit.Start(b.tb, b.Command(host, args...))
+}
+
+// NewKey returns the path of a new key file.
+func NewKey(tb testing.TB) string {
+	tb.Helper()
+	path := filepath.Join(tb.TempDir(), "key")
+	testkit.Must(config.WriteNewKey(path))
+	return path
 }

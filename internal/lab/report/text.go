@@ -7,6 +7,7 @@ import (
 
 	"mcpttd/internal/lab/scenario"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/terminal/event"
 )
 
@@ -57,7 +58,7 @@ func isSetUp(record event.Record) bool {
 	case event.Started:
 		return record.Elapsed <= 0
 	case event.Member:
-		return e.State == event.Joined && record.Elapsed < 2*time.Second
+		return e.State == presence.Joined && record.Elapsed < 2*time.Second
 	default:
 		return false
 	}

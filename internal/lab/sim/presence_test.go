@@ -3,7 +3,6 @@ package sim
 import (
 	"fmt"
 	"math"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -11,7 +10,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"mcpttd/internal/config"
+	"mcpttd/internal/e2e/testbed"
 	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/rtpmedia/presence"
@@ -51,21 +50,13 @@ func names(users []mcptt.UserID) string {
 // inEveryChannel runs a test with and without a key and a server. A scenario puts hub among its nodes.
 func inEveryChannel(t *testing.T, test func(t *testing.T, hub string, overrides ...string)) {
 	t.Helper()
-	key := "group.key_file=" + presenceKey(t)
+	key := "group.key_file=" + testbed.NewKey(t)
 	const hub = "hub: {role: server}, "
 	t.Run("standing", func(t *testing.T) { test(t, "") })
 	t.Run("announced", func(t *testing.T) { test(t, "", "group.call_control=announced") })
 	t.Run("key", func(t *testing.T) { test(t, "", key) })
 	t.Run("server", func(t *testing.T) { test(t, hub) })
 	t.Run("server and key", func(t *testing.T) { test(t, hub, key) })
-}
-
-func presenceKey(tb testing.TB) string {
-	path := filepath.Join(tb.TempDir(), "key")
-	if _, err := config.WriteNewKey(path); err != nil {
-		tb.Fatal(err)
-	}
-	return path
 }
 
 func TestANewcomerIsListedAndOneWhoVanishesIsLost(t *testing.T) {
@@ -77,7 +68,7 @@ func TestANewcomerIsListedAndOneWhoVanishesIsLost(t *testing.T) {
 		for i := range 24 {
 			changes := eventsAt[event.Member](r, fmt.Sprint("ue", i+1))
 			if len(changes) != 25 || changes[22].at > 2*time.Second || changes[23].at > 12*time.Second ||
-				changes[24].event.State != event.Lost || changes[24].at > 35*time.Second {
+				changes[24].event.State != presence.Lost || changes[24].at > 35*time.Second {
 				t.Fatalf("ue%d saw %v", i+1, changes)
 			}
 		}
@@ -214,7 +205,7 @@ expect:
 }
 
 func TestRadioSilence(t *testing.T) {
-	for _, key := range []string{"none", presenceKey(t)} {
+	for _, key := range []string{"none", testbed.NewKey(t)} {
 		first := time.Hour
 		tap := func(d Sent) {
 			if d.Node == 0 {
@@ -291,14 +282,14 @@ func idleTraffic(members int, overrides ...string) (rate float64, lostAfter time
 	text := fmt.Sprintf(`{duration: 9m, nodes: {ue: {count: %d}}, steps: [{at: %v, node: ue1, do: stop}]}`, members, until)
 	r := testkit.Must(Run(parse(text, overrides...), 1, Options{Tap: tap}))
 	changes := eventsAt[event.Member](r, "")
-	if last := changes[len(changes)-1]; len(changes) == (members+1)*(members-1) && last.event.State == event.Lost {
+	if last := changes[len(changes)-1]; len(changes) == (members+1)*(members-1) && last.event.State == presence.Lost {
 		return rate, last.at - until
 	}
 	return rate, math.MaxInt64
 }
 
 func TestIdleTrafficStaysUnderItsBudget(t *testing.T) {
-	for _, key := range []string{"none", presenceKey(t)} {
+	for _, key := range []string{"none", testbed.NewKey(t)} {
 		for members, within := range map[int]time.Duration{10: 15 * time.Second, 25: 15 * time.Second, 50: 30 * time.Second} {
 			if rate, lostAfter := idleTraffic(members, "group.key_file="+key); rate >= 2000 || lostAfter > within {
 				t.Errorf("%d members, key %s: %.0f bytes a second, and one is lost after %v", members, key, rate, lostAfter)
@@ -309,7 +300,7 @@ func TestIdleTrafficStaysUnderItsBudget(t *testing.T) {
 
 func BenchmarkPresence(b *testing.B) {
 	for _, members := range []int{10, 25, 50, 250} {
-		for name, key := range map[string]string{"clear": "none", "key": presenceKey(b)} {
+		for name, key := range map[string]string{"clear": "none", "key": testbed.NewKey(b)} {
 			b.Run(fmt.Sprint(members, "/", name), func(b *testing.B) {
 				for b.Loop() {
 					rate, lostAfter := idleTraffic(members, "group.key_file="+key)

@@ -23,6 +23,9 @@ const (
 	unlistedFor = 10 * time.Minute
 )
 
+// Shares of lost voice: one that a listener can notice, and one that costs words.
+const NoticeableLoss, PoorLoss = 0.05, 0.15
+
 // Member is another node that sends reports.
 type Member struct {
 	User    mcptt.UserID
@@ -100,6 +103,9 @@ func (p *Presence) Heard(now mono.Time, from Talker, reports bool) {
 		p.unlisted[from.SSRC] = now
 	}
 }
+
+// Others counts the members who are present.
+func (p *Presence) Others() int { return len(p.members) }
 
 // IsAlone reports whether there is evidence that nobody else is there.
 func (p *Presence) IsAlone(now mono.Time) bool {

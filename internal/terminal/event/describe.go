@@ -11,6 +11,7 @@ import (
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/rtpmedia/pcm"
+	"mcpttd/internal/rtpmedia/presence"
 )
 
 // Describe returns an event in plain words, safe to print.
@@ -214,23 +215,20 @@ func seconds(frames int) string {
 
 func describeMember(m Member) string {
 	switch m.State {
-	case Joined:
+	case presence.Joined:
 		return m.User.Name() + " is here"
-	case Left:
+	case presence.Left:
 		return m.User.Name() + " has left"
 	default:
 		return "lost contact with " + m.User.Name()
 	}
 }
 
-// poorLoss is the share of lost voice that a listener notices.
-const poorLoss = 0.05
-
 func describeHeardBy(h HeardBy) string {
 	var heard []string
 	for _, user := range h.Users {
 		name := user.Name()
-		if loss := h.Loss[user]; loss >= poorLoss {
+		if loss := h.Loss[user]; loss >= presence.NoticeableLoss {
 			name += fmt.Sprintf(" (%.0f%% lost)", 100*loss)
 		}
 		heard = append(heard, name)

@@ -179,16 +179,6 @@ type WarningCleared struct {
 	Code string `json:"code"`
 }
 
-// MemberState is whether a member has come or gone.
-type MemberState = presence.State
-
-// The states.
-const (
-	Joined = presence.Joined
-	Left   = presence.Left
-	Lost   = presence.Lost
-)
-
 // Member is a change in who is there.
 type Member presence.Change
 
