@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcpttd/internal/app/control"
+	"mcpttd/internal/config"
 	"mcpttd/internal/daemon"
 )
 
@@ -44,7 +45,7 @@ func parseVolume(text string, current int) (int, error) {
 	const step = 10
 	switch text {
 	case "up":
-		return min(current+step, daemon.MaxVolume), nil
+		return min(current+step, config.MaxVolume), nil
 	case "down":
 		return max(current-step, 0), nil
 	}

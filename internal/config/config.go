@@ -14,6 +14,8 @@ import (
 	"mcpttd/internal/config/yamlfile"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/rtpmedia"
+	"mcpttd/internal/rtpmedia/opus"
 	"mcpttd/internal/terminal/impair"
 )
 
@@ -80,9 +82,16 @@ type Server struct {
 	Retry, HangTime, T3, T7, T55 time.Duration
 }
 
-// Audio names the sound devices.
+// Audio is the sound devices, and how voice is sent.
 type Audio struct {
 	Input, Output string
+	// Microphone is MicrophoneOpen or MicrophoneOnPress.
+	Microphone string
+	// Volume is the speaker's at the start, in percent.
+	Volume        int
+	BitRate       int
+	Gain          rtpmedia.Gain
+	Redundancy    rtpmedia.Redundancy
 	Tones         bool
 	RecordDir     string
 	RecordMaxSize int64
@@ -156,7 +165,10 @@ func defaults() *Config {
 			Listen: DefaultServer, Retry: 250 * time.Millisecond, HangTime: 30 * time.Second,
 			T3: time.Second, T7: time.Second, T55: 2 * time.Second,
 		},
-		Audio: Audio{Input: "auto", Output: "auto", Tones: true, RecordMaxSize: 1e9},
+		Audio: Audio{
+			Input: "auto", Output: "auto", Microphone: MicrophoneOpen, Volume: NormalVolume, BitRate: opus.DefaultBitRate,
+			Tones: true, RecordMaxSize: 1e9,
+		},
 		Panel: Panel{Button: usualButton, EmergencyButton: usualButton, Indicator: Indicator{Follows: "receiving"}},
 		Log:   Log{Level: "info", Format: "text"},
 	}

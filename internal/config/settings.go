@@ -6,6 +6,7 @@ import (
 
 	"mcpttd/internal/config/yamlfile"
 	"mcpttd/internal/floorctl/floormsg"
+	"mcpttd/internal/rtpmedia/opus"
 )
 
 // setting joins a key to its field.
@@ -99,6 +100,11 @@ func (c *Config) settings() []setting {
 
 		{"audio.input", device(&c.Audio.Input)},
 		{"audio.output", device(&c.Audio.Output)},
+		{"audio.microphone", choice(&c.Audio.Microphone, MicrophoneOpen, MicrophoneOnPress)},
+		{"audio.gain", scalar(&c.Audio.Gain, parseGain, showGain)},
+		{"audio.volume", scalar(&c.Audio.Volume, parseVolume, showVolume)},
+		{"audio.bitrate", integer(&c.Audio.BitRate, opus.MinBitRate, opus.MaxBitRate)},
+		{"audio.redundancy", scalar(&c.Audio.Redundancy, parseRedundancy, showRedundancy)},
 		{"audio.tones", boolean(&c.Audio.Tones)},
 		{"audio.record_dir", path(&c.Audio.RecordDir)},
 		{"audio.record_max_size", scalar(&c.Audio.RecordMaxSize, parseSize, showSize)},

@@ -81,7 +81,7 @@ func terminalParams(c *config.Config) (terminal.Params, error) {
 	if err != nil {
 		return params, err
 	}
-	if params.Encoder, err = opus.NewEncoder(); err != nil {
+	if params.Encoder, err = opus.NewEncoder(c.Audio.BitRate); err != nil {
 		return params, err
 	}
 	params.Sidetone = c.Audio.RecordDir != ""

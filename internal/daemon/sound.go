@@ -27,7 +27,7 @@ type sound struct {
 }
 
 func (d *Daemon) openSound() error {
-	d.sound.loudness.Volume = NormalVolume
+	d.sound.loudness.Volume = d.config.Audio.Volume
 	if name := d.config.Audio.Output; name != audio.None {
 		speaker, err := audio.OpenSpeaker(name, func(err error) {
 			d.post(func() { d.speakerChanged(err) })

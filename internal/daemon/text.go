@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"mcpttd/internal/config"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/terminal"
 	"mcpttd/internal/terminal/event"
@@ -65,7 +66,7 @@ func (s Status) Text() string {
 		row("speaker", "muted, except for emergencies; unmute it with: mcpttd mute off")
 	case s.Volume == 0:
 		row("speaker", "volume 0, except for emergencies; turn it up with: mcpttd volume 100")
-	case s.Volume != NormalVolume:
+	case s.Volume != config.NormalVolume:
 		row("speaker", "volume %d%%", s.Volume)
 	}
 	if s.Replaying != 0 {

@@ -3,22 +3,18 @@ package daemon
 import (
 	"fmt"
 
+	"mcpttd/internal/config"
 	"mcpttd/internal/daemon/audio"
 	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/terminal"
 )
 
-// Volumes are in percent of the amplitude received.
-const (
-	MaxVolume    = 200
-	NormalVolume = 100
-	// leastUrgentVolume is for what the user must not miss, however far the speaker is turned down.
-	leastUrgentVolume = 50
-)
+// leastUrgentVolume is for what the user must not miss, however far the speaker is turned down.
+const leastUrgentVolume = 50
 
 // ErrVolume is for a volume that is out of range.
-var ErrVolume = fmt.Errorf("the volume is a whole percentage from 0 to %d, such as 80", MaxVolume)
+var ErrVolume = fmt.Errorf("the volume is a whole percentage from 0 to %d, such as 80", config.MaxVolume)
 
 // Loudness is how the user has set the speaker.
 type Loudness struct {
@@ -49,19 +45,19 @@ func (l Loudness) adjust(p terminal.Playback) rtpmedia.Frame {
 
 // scale leaves its input alone, because the recorder and the replay hold it too.
 func scale(samples []int16, volume int) []int16 {
-	if volume == NormalVolume || samples == nil {
+	if volume == config.NormalVolume || samples == nil {
 		return samples
 	}
 	scaled := make([]int16, len(samples))
 	for i, sample := range samples {
-		scaled[i] = pcm.FromFloat(pcm.ToFloat(sample) * float64(volume) / NormalVolume)
+		scaled[i] = pcm.FromFloat(pcm.ToFloat(sample) * float64(volume) / config.NormalVolume)
 	}
 	return scaled
 }
 
 // SetVolume sets the speaker's volume until the daemon stops.
 func (d *Daemon) SetVolume(percent int) error {
-	if percent < 0 || percent > MaxVolume {
+	if percent < 0 || percent > config.MaxVolume {
 		return ErrVolume
 	}
 	return d.call(func() error {

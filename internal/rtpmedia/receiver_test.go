@@ -240,7 +240,7 @@ func TestAFloodCannotBuildUpDelay(t *testing.T) {
 }
 
 func TestSpeechAtTenPercentLoss(t *testing.T) {
-	encoder, err := opus.NewEncoder()
+	encoder, err := opus.NewEncoder(opus.DefaultBitRate)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -46,16 +46,17 @@ type spokenFrame struct {
 	inPause bool
 }
 
-func (s *Speech) isOpen() bool { return s.from != mono.Never }
+// IsOpen reports whether what the microphone hears is being kept.
+func (s *Speech) IsOpen() bool { return s.from != mono.Never }
 
 // isLive reports whether more speech can be expected.
-func (s *Speech) isLive(now mono.Time) bool { return s.isOpen() && now < s.stallsAt() }
+func (s *Speech) isLive(now mono.Time) bool { return s.IsOpen() && now < s.stallsAt() }
 
 func (s *Speech) stallsAt() mono.Time { return s.heardAt.Add(microphoneStall) }
 
 // OpenMicrophone keeps what is said from now on.
 func (s *Speech) OpenMicrophone(now mono.Time) {
-	if !s.isOpen() {
+	if !s.IsOpen() {
 		s.from, s.aligner, s.framed = now, aligner{}, false
 		s.pauses.quietRun = pauseFrames
 	}
@@ -90,7 +91,7 @@ func (s *Speech) SetClip(clip []int16) {
 func (s *Speech) ClipLeft() time.Duration { return pcm.Duration(len(s.clip)) }
 
 // Drained reports whether the microphone is closed and all its speech is sent.
-func (s *Speech) Drained() bool { return !s.isOpen() && len(s.backlog) == 0 }
+func (s *Speech) Drained() bool { return !s.IsOpen() && len(s.backlog) == 0 }
 
 // close stops listening, and keeps what has been said.
 func (s *Speech) close() {
@@ -102,11 +103,11 @@ func (s *Speech) close() {
 
 // capture takes audio that ends at now, and returns how many frames it completed.
 func (s *Speech) capture(now mono.Time, samples []int16) int {
-	if s.isOpen() && s.framed && now.Sub(s.heardAt) > sameDelivery {
+	if s.IsOpen() && s.framed && now.Sub(s.heardAt) > sameDelivery {
 		s.align()
 	}
 	s.heardAt = now
-	if !s.isOpen() {
+	if !s.IsOpen() {
 		s.pauses.learn(pcm.Level(samples))
 		return 0
 	}

@@ -64,7 +64,7 @@ func (l *lan) add(name string, changes ...func(*Params)) *node {
 	l.t.Helper()
 	params := testParams(name)
 	var err error
-	if params.Encoder, err = opus.NewEncoder(); err != nil {
+	if params.Encoder, err = opus.NewEncoder(opus.DefaultBitRate); err != nil {
 		l.t.Fatal(err)
 	}
 	if params.Decoder, err = opus.NewDecoder(); err != nil {

@@ -18,6 +18,11 @@ func (t *Terminal) openMicrophone() {
 	}
 }
 
+// WantsMicrophone reports whether a press is down that uses it, or its last words are still on their way.
+func (t *Terminal) WantsMicrophone() bool {
+	return t.params.Recording == nil && (t.press.has(heldInput.usesMicrophone) || t.press.speech.IsOpen())
+}
+
 // Capture takes audio that has just come from the microphone, and may change it.
 func (t *Terminal) Capture(now mono.Time, samples []int16) Output {
 	t.now = now

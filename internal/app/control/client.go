@@ -13,6 +13,7 @@ import (
 	"net/url"
 	"time"
 
+	"mcpttd/internal/config"
 	"mcpttd/internal/daemon"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/rtpmedia/wav"
@@ -129,7 +130,7 @@ func (c *Client) forStatus(ctx context.Context, method, route string, query url.
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	// A daemon from before there was a volume leaves it out.
-	status := daemon.Status{Loudness: daemon.Loudness{Volume: daemon.NormalVolume}}
+	status := daemon.Status{Loudness: daemon.Loudness{Volume: config.NormalVolume}}
 	body, err := c.request(ctx, method, route, query, nil)
 	if err != nil {
 		return status, err

@@ -11,7 +11,7 @@ import (
 	"mcpttd/internal/terminal"
 )
 
-// SetVolume sets the speaker's volume, from 0 to daemon.MaxVolume.
+// SetVolume sets the speaker's volume, from 0 to config.MaxVolume.
 func (c *Client) SetVolume(ctx context.Context, percent int) (daemon.Status, error) {
 	return c.forStatus(ctx, http.MethodPost, "volume", url.Values{"percent": {strconv.Itoa(percent)}})
 }

@@ -9,6 +9,7 @@ import (
 	"charm.land/lipgloss/v2"
 
 	"mcpttd/internal/app/control"
+	"mcpttd/internal/config"
 	"mcpttd/internal/daemon"
 )
 
@@ -24,7 +25,7 @@ func (m *model) changeVolume(step int) {
 		if now.Muted && step > 0 {
 			return c.SetMute(ctx, false)
 		}
-		return c.SetVolume(ctx, min(max(now.Volume+step, 0), daemon.MaxVolume))
+		return c.SetVolume(ctx, min(max(now.Volume+step, 0), config.MaxVolume))
 	})
 }
 

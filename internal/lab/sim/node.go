@@ -55,7 +55,7 @@ func (sim *simulation) newNode(index int, spec scenario.Node, random *rand.Rand)
 	n.params.Encoder, n.params.Calls.Epoch = rtpmedia.Mute{}, epoch
 	speaks := func(c scenario.Cue) bool { return c.Node == n.name && c.Do == scenario.Say }
 	if n.params.Recording != nil || slices.ContainsFunc(sim.plan.Cues, speaks) {
-		if n.params.Encoder, err = opus.NewEncoder(); err != nil {
+		if n.params.Encoder, err = opus.NewEncoder(spec.Settings.Audio.BitRate); err != nil {
 			return nil, err
 		}
 	}

@@ -10,13 +10,18 @@ import (
 	"mcpttd/internal/rtpmedia/pcm"
 )
 
+// Bit rates, in bit/s.
 const (
-	// Below this bit rate the encoder pays for FEC by dropping to medium band.
-	bitRate = 24000
-	// The cheapest search costs about 0.01 of waveform match, and half the time.
-	complexity   = 1
+	MinBitRate, MaxBitRate = 6000, 64000
+	// DefaultBitRate is the least that gives wideband and FEC from a burst's first packet.
+	DefaultBitRate = 25000
+)
+
+const (
+	// Below this complexity the encoder gives up bandwidth sooner.
+	complexity   = 5
 	expectedLoss = 10 // percent; without it the encoder adds no FEC
-	maxPayload   = 400
+	maxPayload   = 255
 )
 
 // Encoder encodes one frame at a time.
@@ -26,7 +31,7 @@ type Encoder struct {
 }
 
 // NewEncoder returns an encoder with mcpttd's settings.
-func NewEncoder() (*Encoder, error) {
+func NewEncoder(bitRate int) (*Encoder, error) {
 	codec, err := gopus.NewEncoder(gopus.EncoderConfig{SampleRate: pcm.Rate, Channels: 1, Application: gopus.ApplicationVoIP})
 	if err != nil {
 		return nil, fmt.Errorf("opus: %w", err)

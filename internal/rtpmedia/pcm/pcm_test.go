@@ -41,3 +41,16 @@ func TestMixClips(t *testing.T) {
 		t.Errorf("Mix() = %v, want %v", got, want)
 	}
 }
+
+func TestChannelsInOppositePhaseDoNotCancel(t *testing.T) {
+	for name, test := range map[string]struct{ stereo, want []int16 }{
+		"the same":   {[]int16{100, 100, -50, -50}, []int16{100, -50}},
+		"opposite":   {[]int16{32767, -32768, -50, 50}, []int16{32767, -50}},
+		"left only":  {[]int16{100, 0, -50, 0}, []int16{50, -25}},
+		"right only": {[]int16{0, 100, 0, -50}, []int16{50, -25}},
+	} {
+		if got := Mono(NewDownmix(2), test.stereo); !slices.Equal(got, test.want) {
+			t.Errorf("%s: got %v, want %v", name, got, test.want)
+		}
+	}
+}
