@@ -80,6 +80,7 @@ linters:
             - github.com/pion/
             - github.com/thesyncim/gopus
             - golang.org/x/crypto/cryptobyte
+            - gonum.org/v1/gonum/
             - encoding
             - hash/
             - math

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -55,6 +56,9 @@ this machine's loopback and print the report.`,
 		}
 		if s.ImpairsLink() {
 			warn(cmd, "link applies only to sim; on real sockets use the sidelink.emulate settings")
+		}
+		if slices.ContainsFunc(s.Nodes, scenario.Node.HasSimulatedSound) {
+			warn(cmd, "microphone and speaker apply only to sim; on real nodes use the audio.input and audio.output settings")
 		}
 		run := &field.Run{Scenario: s, Nodes: *nodes, Seed: *seed}
 		if run.Start, err = field.ParseStart(cmp.Or(*start, "+"+field.WarmUp.String()), time.Now()); err != nil {

@@ -34,7 +34,7 @@ func (s *Server) relayReport(from *member, r *presence.Report, datagram []byte) 
 	var listeners []netip.AddrPort
 	for _, m := range s.members {
 		wanted := m.reportsAs != 0
-		if r.Kind == presence.Answer {
+		if r.Kind.IsForTalker() {
 			wanted = cmp.Or(m.reportsAs, m.ssrc) == r.Talker
 		}
 		if wanted && m != from {

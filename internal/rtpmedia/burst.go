@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/thesyncim/gopus"
+
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
 )
@@ -14,7 +16,8 @@ const (
 	// maxReorder is how far behind the others a packet can still be a straggler.
 	maxReorder = 25
 	// maxHeld bounds the packets that wait for a missing one.
-	maxHeld = 50
+	maxHeld   = 50
+	maxRecent = 25
 )
 
 // index numbers the frames of a burst. Unlike a sequence number it never wraps.
@@ -24,20 +27,24 @@ type index int64
 type Stats struct {
 	// Frames is the length of the burst; the rest count parts of it.
 	Frames int
-	// Recovered frames were missing and rebuilt from the FEC of the next.
+	// Recovered frames were missing, and rebuilt from a copy or from the FEC of the next.
 	Recovered int
 	// Concealed frames were missing and guessed.
 	Concealed int
+	// CutOff frames were missing at the start or the end, so nothing was played for them.
+	CutOff int
 	// Underruns counts the times that the speaker ran dry inside the burst.
 	Underruns int
 }
 
 // Lost returns how many packets did not arrive in time.
-func (s Stats) Lost() int { return s.Recovered + s.Concealed }
+func (s Stats) Lost() int { return s.Recovered + s.Concealed + s.CutOff }
 
 type heldPacket struct {
 	Packet
 	index index
+	// isCopy is set if it came inside a later packet. Its own may yet arrive.
+	isCopy bool
 }
 
 // burst puts the packets of one talk burst in order.
@@ -48,6 +55,17 @@ type burst struct {
 	next   index // to be played
 	stats  Stats
 	span   Span
+	// first is the frame that was played first. Up to overdue frames before it may have been lost.
+	first, overdue index
+	// sent is the whole burst, if the talker has said.
+	sent *Span
+
+	// guesses have gone to the speaker for frames that were not there in time, and may yet come.
+	guesses [][]int16
+	// recent is what the last frames were made from: enough to bring a decoder to the same state.
+	recent []coded
+	// gaveUp is set once the speaker has been left to run dry.
+	gaveUp bool
 
 	// started is set once the first frame is chosen. Without the marker that
 	// waits until startBy, in case earlier packets were overtaken.
@@ -57,16 +75,13 @@ type burst struct {
 	endAt mono.Time
 }
 
-// place returns a packet's index, if it belongs to this burst. Inside a burst
-// timestamp and sequence number move together; between bursts they do not.
-func (b *burst) place(p Packet) (index, bool) {
-	if b == nil || p.SSRC != b.ssrc {
-		return 0, false
+// place returns a packet with its index, if it belongs to this burst.
+func (b *burst) place(p Packet) (heldPacket, bool) {
+	if b == nil {
+		return heldPacket{}, false
 	}
-	frames := int32(int16(p.Sequence - b.newest.Sequence))
-	drift := int32(p.Timestamp-b.newest.Timestamp) - frames*ticksPerFrame
-	belongs := -maxGap <= frames && frames <= maxGap && -ticksPerFrame < drift && drift < ticksPerFrame
-	return b.newest.index + index(frames), belongs
+	frames, belongs := p.framesAfter(&b.newest.Packet)
+	return heldPacket{Packet: p, index: b.newest.index + frames}, belongs
 }
 
 // restartedBy reports whether a talker has begun again with the same numbers.
@@ -74,22 +89,93 @@ func (b *burst) restartedBy(p heldPacket) bool {
 	return p.Marker && b.started && p.index < b.next && (b.endAt != mono.Never || b.next-p.index > maxReorder)
 }
 
-// hold keeps a packet until its turn. It reports false if that has passed or
-// the packet is a duplicate.
+// hold keeps a packet, and the copies in it, until their turn. It reports false if
+// that has passed or the packet is a duplicate.
 func (b *burst) hold(p heldPacket) bool {
+	for _, c := range p.Copies {
+		b.insert(heldPacket{Packet: Packet{Payload: c.Payload}, index: p.index - index(c.Age), isCopy: true})
+	}
+	if p.index > b.newest.index {
+		b.newest = p
+	}
+	return b.insert(p)
+}
+
+func (b *burst) insert(p heldPacket) bool {
 	at, duplicate := slices.BinarySearchFunc(b.held, p.index, func(h heldPacket, i index) int {
 		return cmp.Compare(h.index, i)
 	})
-	if duplicate || (b.started && p.index < b.next) {
+	switch {
+	case b.started && p.index < b.next, duplicate && !b.held[at].isCopy:
 		return false
-	}
-	b.held = slices.Insert(b.held, at, p)
-	if p.index > b.newest.index {
-		b.newest = p
+	case duplicate:
+		b.held[at] = p
+	default:
+		b.held = slices.Insert(b.held, at, p)
 	}
 	return true
 }
 
-func (b *burst) pop() {
-	b.held = slices.Delete(b.held, 0, 1)
+// start chooses the first frame.
+func (b *burst) start() {
+	front := b.held[0]
+	if b.started, b.next = true, front.index; !front.Marker && gopus.PacketHasLBRR(front.Payload) {
+		// The first packet was lost, or I joined late; FEC gives one more frame.
+		b.next--
+	}
+	b.first = b.next
+}
+
+// source is what there is of a frame.
+type source uint8
+
+const (
+	fromPacket source = iota
+	fromCopy
+	fromFEC
+	fromNothing
+)
+
+// nextSource needs a packet to be held.
+func (b *burst) nextSource() source {
+	switch front := b.held[0]; {
+	case front.index == b.next && !front.isCopy:
+		return fromPacket
+	case front.index == b.next:
+		return fromCopy
+	case front.index == b.next+1 && gopus.PacketHasLBRR(front.Payload):
+		return fromFEC
+	default:
+		return fromNothing
+	}
+}
+
+// advance counts the next frame as played.
+func (b *burst) advance(from source) {
+	switch from {
+	case fromPacket:
+		b.span.add(b.held[0].Sequence)
+	case fromCopy, fromFEC:
+		b.stats.Recovered++
+	case fromNothing:
+		b.stats.Concealed++
+	}
+	b.recent = append(b.recent[max(0, len(b.recent)+1-maxRecent):], coded{from, b.held[0].Payload})
+	if b.held[0].index == b.next {
+		b.held = slices.Delete(b.held, 0, 1)
+	}
+	b.stats.Frames++
+	b.next++
+}
+
+// cutOff counts the frames that were lost before the first and after the last that were played.
+func (b *burst) cutOff() int {
+	if b.sent == nil {
+		return 0
+	}
+	before := b.first - (b.newest.index - index(b.newest.Sequence-b.sent.First))
+	if before > b.overdue {
+		before = 0 // I came late
+	}
+	return int(max(0, before)) + int(min(b.sent.Last-b.newest.Sequence, maxGap))
 }

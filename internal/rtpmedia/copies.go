@@ -1,5 +1,11 @@
 package rtpmedia
 
+import (
+	"slices"
+
+	"golang.org/x/crypto/cryptobyte"
+)
+
 // MaxCopies is the most earlier frames that one packet repeats.
 const MaxCopies = 3
 
@@ -7,4 +13,95 @@ const MaxCopies = 3
 type Redundancy struct {
 	Fixed  bool
 	Copies int
+}
+
+// copyAges says how many frames later each copy goes, for each number of them. They are
+// two apart, since the FEC in each payload covers the frame before it. A lone copy waits
+// longer, to get past a run of losses.
+var copyAges = [MaxCopies + 1][]int{{}, {3}, {2, 4}, {2, 4, maxCopyAge}}
+
+const maxCopyAge = 6
+
+// Copy is the payload of an earlier packet of the same burst.
+type Copy struct {
+	// Age is how many frames earlier.
+	Age     uint8
+	Payload []byte
+}
+
+// History is the latest payloads of a burst, from which a talker takes copies.
+type History struct{ payloads [][]byte }
+
+// Repeat takes each packet as it is sent, and adds copies to it.
+func (h *History) Repeat(p *Packet, copies int) {
+	if p.Marker {
+		h.payloads = h.payloads[:0]
+	}
+	for _, age := range copyAges[copies] {
+		if age <= len(h.payloads) {
+			p.Copies = append(p.Copies, Copy{uint8(age), h.payloads[age-1]})
+		}
+	}
+	h.payloads = slices.Insert(h.payloads[:min(len(h.payloads), maxCopyAge-1)], 0, p.Payload)
+}
+
+// Copies travel in the padding of the Opus packet (RFC 6716 3.2.5). Every decoder skips
+// that, and SRTP encrypts it. They are laid out as one Opus extension, with an ID from
+// the range for experiments, so that a decoder which reads extensions skips them too.
+//
+//	TOC | count | padding length | frame | extension | age, length, payload | age, length, payload ...
+const (
+	frameCodeMask, anyFrameCount = 0x03, 3
+	hasPadding, frameCountMask   = 0x40, 0x3f
+	// A length byte of morePadding stands for one less than that, and another follows.
+	morePadding     = 255
+	copiesExtension = 120 << 1
+)
+
+// withCopies returns the payload to send.
+func withCopies(payload []byte, copies []Copy) []byte {
+	if len(copies) == 0 || payload[0]&frameCodeMask != 0 {
+		return payload
+	}
+	padding := []byte{copiesExtension}
+	for _, c := range copies {
+		padding = append(append(padding, c.Age, uint8(len(c.Payload))), c.Payload...)
+	}
+	header, length := []byte{payload[0] | anyFrameCount, hasPadding | 1}, len(padding)
+	for ; length >= morePadding; length -= morePadding - 1 {
+		header = append(header, morePadding)
+	}
+	return slices.Concat(header, []byte{uint8(length)}, payload[1:], padding)
+}
+
+// splitCopies undoes withCopies. Any other payload comes back as it is.
+func splitCopies(payload []byte) ([]byte, []Copy) {
+	if len(payload) < 3 || payload[0]&frameCodeMask != anyFrameCount || payload[1]&(hasPadding|frameCountMask) != hasPadding|1 {
+		return payload, nil
+	}
+	rest, length := payload[2:], 0
+	for ; len(rest) > 1 && rest[0] == morePadding; rest = rest[1:] {
+		length += morePadding - 1
+	}
+	length, rest = length+int(rest[0]), rest[1:]
+	if length == 0 || length > len(rest) || rest[len(rest)-length] != copiesExtension {
+		return payload, nil
+	}
+	frame, padding := rest[:len(rest)-length], rest[len(rest)-length+1:]
+	return slices.Concat([]byte{payload[0] &^ frameCodeMask}, frame), readCopies(padding)
+}
+
+// readCopies stops at the first that makes no sense.
+func readCopies(data cryptobyte.String) (copies []Copy) {
+	for len(copies) < MaxCopies {
+		var c Copy
+		if !data.ReadUint8(&c.Age) || !data.ReadUint8LengthPrefixed((*cryptobyte.String)(&c.Payload)) {
+			break
+		}
+		if c.Age == 0 || c.Age > maxCopyAge || len(c.Payload) == 0 || opusTicks(c.Payload) != ticksPerFrame {
+			break
+		}
+		copies = append(copies, c)
+	}
+	return copies
 }

@@ -75,9 +75,17 @@ func (e *delayEstimator) jitter() time.Duration {
 	return min(s.latest.Sub(s.earliest), maxJitter)
 }
 
-// allowance is the delay to add for that. Half of the device's margin is spare,
-// and takes up the scheduling noise of a busy computer.
-func (e *delayEstimator) allowance() time.Duration { return max(0, e.jitter()-deviceMargin/2) }
+// isRough reports whether packets are being lost or held up, and not just unevenly scheduled.
+func (e *delayEstimator) isRough() bool { return e.jitter() >= pcm.FrameDuration-tolerance }
+
+// allowance is the delay to add for that. On a smooth link half of the device's
+// margin is spare, and takes up the scheduling noise of a busy computer.
+func (e *delayEstimator) allowance() time.Duration {
+	if e.isRough() {
+		return e.jitter() + tolerance
+	}
+	return max(0, e.jitter()-deviceMargin/2)
+}
 
 // playAt returns the earliest safe time to play a frame.
 func (e *delayEstimator) playAt(i index) mono.Time {

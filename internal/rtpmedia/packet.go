@@ -40,6 +40,7 @@ type Packet struct {
 	// Marker is set on the first packet of a talk burst.
 	Marker  bool
 	Payload []byte
+	Copies  []Copy
 	// Speech is the frame that a Sender encoded. It is not sent.
 	Speech []int16
 }
@@ -60,12 +61,14 @@ func Parse(datagram []byte) (Packet, error) {
 	case opusTicks(p.Payload) != ticksPerFrame:
 		return Packet{}, fmt.Errorf("%w: the payload does not last 20 ms", ErrForeign)
 	}
+	payload, copies := splitCopies(p.Payload)
 	return Packet{
 		SSRC:      mcptt.SSRC(p.SSRC),
 		Sequence:  p.SequenceNumber,
 		Timestamp: p.Timestamp,
 		Marker:    p.Marker,
-		Payload:   p.Payload,
+		Payload:   payload,
+		Copies:    copies,
 	}, nil
 }
 
@@ -79,7 +82,15 @@ func (p Packet) Marshal() ([]byte, error) {
 		Timestamp:      p.Timestamp,
 		SSRC:           uint32(p.SSRC),
 	}
-	return rtp.Packet{Header: header, Payload: p.Payload}.Marshal()
+	return rtp.Packet{Header: header, Payload: withCopies(p.Payload, p.Copies)}.Marshal()
+}
+
+// framesAfter returns how much later a packet is than another, if both are of one burst.
+// Inside a burst timestamp and sequence number move together; between bursts they do not.
+func (p *Packet) framesAfter(other *Packet) (index, bool) {
+	frames := int32(int16(p.Sequence - other.Sequence))
+	drift := int32(p.Timestamp-other.Timestamp) - frames*ticksPerFrame
+	return index(frames), p.SSRC == other.SSRC && -maxGap <= frames && frames <= maxGap && -ticksPerFrame < drift && drift < ticksPerFrame
 }
 
 // opusTicks reads a payload's duration from its first bytes (RFC 6716 3.1).
@@ -93,13 +104,13 @@ func opusTicks(payload []byte) int {
 	default: // CELT
 		frame = 120 << (config % 4)
 	}
-	switch code := payload[0] & 3; {
+	switch code := payload[0] & frameCodeMask; {
 	case code == 0:
 		return frame
-	case code < 3:
+	case code < anyFrameCount:
 		return 2 * frame
 	case len(payload) > 1:
-		return int(payload[1]&0x3f) * frame
+		return int(payload[1]&frameCountMask) * frame
 	default:
 		return 0
 	}

@@ -2,13 +2,19 @@ package rtpmedia
 
 import "mcpttd/internal/rtpmedia/pcm"
 
-// A frame is quiet if it is near the background noise. The threshold is capped
-// well below speech, so a steady sound is never taken for background.
+// A frame is quiet if it is near the background noise, and also far below the talker.
+// So in noise nothing is quiet, since soft speech could be hiding there.
 const (
-	minQuietLevel  = -60.0 // dBFS
-	maxQuietLevel  = -36.0
-	quietMargin    = 6.0 // dB above the background
-	backgroundRise = 0.1 // dB a frame; it falls at once
+	lowestBackground = -66.0 // dBFS
+	quietMargin      = 6.0   // dB above the background
+	backgroundRise   = 0.1   // dB a frame; it falls at once
+
+	// speechRange is how far a talker's softest sounds lie below the loudest, in dB.
+	speechRange = 30.0
+	peakFall    = 0.02 // dB a frame
+	// Until a burst has speech, its peak is taken from the last, but as no more than
+	// highestGuess, since another person may be talking. The first is taken as firstGuess.
+	firstGuess, highestGuess = -30.0, -20.0
 
 	// pauseFrames of quiet are left alone, because stops and soft endings of
 	// words are that long.
@@ -18,31 +24,45 @@ const (
 // pauseFinder finds where speech can be shortened without anyone noticing.
 type pauseFinder struct {
 	background float64
-	quietRun   int
+	// peak is the talker's loudest recent sound. It must last three frames, which a click does not.
+	peak     float64
+	guessed  bool
+	recent   [2]float64
+	quietRun int
 }
 
-// newPauseFinder starts inside a pause, as a talk burst does.
 func newPauseFinder() pauseFinder {
-	return pauseFinder{background: minQuietLevel - quietMargin, quietRun: pauseFrames}
+	f := pauseFinder{background: lowestBackground, peak: firstGuess}
+	f.startBurst()
+	return f
 }
 
-// learn follows the background noise.
-func (f *pauseFinder) learn(level float64) {
-	f.background = max(min(level, f.background+backgroundRise), minQuietLevel-quietMargin)
+// startBurst starts inside a pause, as a talk burst does.
+func (f *pauseFinder) startBurst() {
+	f.peak, f.guessed, f.quietRun = min(f.peak, highestGuess), true, pauseFrames
+	f.recent = [...]float64{pcm.Floor, pcm.Floor}
+}
+
+// learn follows the background noise through some frames at one level.
+func (f *pauseFinder) learn(level, frames float64) {
+	f.background = max(min(level, f.background+frames*backgroundRise), lowestBackground)
 }
 
 func (f *pauseFinder) isQuiet(level float64) bool {
-	return level < min(f.background+quietMargin, maxQuietLevel)
+	return level == pcm.Floor || level < min(f.background+quietMargin, f.peak-speechRange)
 }
 
-// inPause takes the next frame and reports whether it is well inside a pause.
-func (f *pauseFinder) inPause(frame []int16) bool {
-	level := pcm.Level(frame)
-	f.learn(level)
-	if !f.isQuiet(level) {
-		f.quietRun = 0
-		return false
+// inPause takes the level of the next frame and reports whether it is well inside a pause.
+func (f *pauseFinder) inPause(level float64) bool {
+	f.learn(level, 1)
+	f.peak -= peakFall
+	lasting := min(level, f.recent[0], f.recent[1])
+	if lasting > f.peak || f.guessed && lasting >= f.background+quietMargin {
+		f.peak, f.guessed = lasting, false
 	}
-	f.quietRun++
+	f.recent = [...]float64{level, f.recent[0]}
+	if f.quietRun++; !f.isQuiet(level) {
+		f.quietRun = 0
+	}
 	return f.quietRun > pauseFrames
 }

@@ -25,6 +25,8 @@ type Frame struct {
 	Voice []int16
 	// Lost is set if its packet was missing, and the voice is rebuilt or guessed.
 	Lost bool
+	// Filler is a guess that only keeps a live speaker going. The frame that it stands for follows.
+	Filler bool
 	// Tone is a local signal to play over it, or nil.
 	Tone []int16
 	// Lead is silence to play first, and Trim is how much of a pause to leave out.
@@ -46,21 +48,41 @@ type playout struct {
 	tone      []int16
 }
 
+// leeway is what can be done to a frame without anyone noticing.
+type leeway uint8
+
+const (
+	noLeeway leeway = iota
+	// mayShorten is for a guess, before which silence would be a hole in the speech.
+	mayShorten
+	// mayResize is for a pause.
+	mayResize
+)
+
+// lateness is how far behind its schedule a frame would be, if it were queued now.
+func (p *playout) lateness(now, playAt mono.Time) time.Duration {
+	return max(p.busyUntil, now).Sub(playAt.Add(deviceMargin))
+}
+
 // queueVoice fits a frame to its schedule. Delay changes only where that cannot
-// be heard: where the frame is dispensable, or the speaker is silent anyway.
-func (p *playout) queueVoice(now, playAt mono.Time, voice []int16, dispensable bool) Frame {
+// be heard: where the frame has leeway, or the speaker is silent anyway.
+func (p *playout) queueVoice(now, playAt mono.Time, voice []int16, leeway leeway) Frame {
 	frame := Frame{Voice: voice, Tone: p.takeTone()}
-	start := max(p.busyUntil, now)
-	late := start.Sub(playAt.Add(deviceMargin))
+	start, late := max(p.busyUntil, now), p.lateness(now, playAt)
 	switch {
-	case late < 0 && start == now, late < -tolerance && dispensable:
+	case late < 0 && start == now, late < -tolerance && leeway == mayResize:
 		frame.Lead = min(-late, maxJitter+deviceMargin).Truncate(time.Millisecond)
-	case late > tolerance && dispensable && frame.Tone == nil, late > maxBacklogDelay:
+	case late > tolerance && leeway != noLeeway && frame.Tone == nil, late > maxBacklogDelay:
 		frame.Trim = min(late, pcm.FrameDuration).Truncate(time.Millisecond)
 	}
 	p.busyUntil = start.Add(frame.Lead + pcm.FrameDuration - frame.Trim)
 	p.voiceAt = now
 	return frame
+}
+
+func (p *playout) queueFiller(now mono.Time, guess []int16) Frame {
+	p.busyUntil, p.voiceAt = max(p.busyUntil, now).Add(pcm.FrameDuration), now
+	return Frame{Voice: guess, Tone: p.takeTone(), Lost: true, Filler: true}
 }
 
 // needsAudioAt returns the last moment to queue more without a gap.

@@ -15,8 +15,6 @@ const (
 	overtakeWindow = 200 * time.Millisecond
 	// startWait is how long a burst waits for its overtaken first packet.
 	startWait = 2 * pcm.FrameDuration
-	// maxLossWait is how many frames of delay packet loss may add.
-	maxLossWait = 2
 	// maxTone bounds the tones that wait to be played.
 	maxTone = 2 * pcm.Rate
 	// receivingGap without voice, a burst counts as interrupted.
@@ -61,6 +59,9 @@ type arrival struct {
 // Receiver is the jitter buffer. It plays one talk burst at a time.
 type Receiver struct {
 	decoder Decoder
+	live    bool
+	// expectedAt is when floor control last named a new talker.
+	expectedAt mono.Time
 
 	current, previous *burst
 	// early is the latest packets of a member who may be about to get the floor.
@@ -74,9 +75,9 @@ type Receiver struct {
 }
 
 // NewReceiver returns a receiver. With a nil decoder it follows bursts and
-// counts, but makes no Frame.
-func NewReceiver(decoder Decoder) *Receiver {
-	return &Receiver{decoder: decoder, playout: playout{busyUntil: mono.LongAgo, voiceAt: mono.LongAgo}}
+// counts, but makes no Frame. Live is for a speaker, which must never run dry in a burst.
+func NewReceiver(decoder Decoder, live bool) *Receiver {
+	return &Receiver{decoder: decoder, live: live && decoder != nil, expectedAt: mono.Never, playout: playout{busyUntil: mono.LongAgo, voiceAt: mono.LongAgo}}
 }
 
 // Counters returns the totals so far.
@@ -111,8 +112,8 @@ func (r *Receiver) Play(now mono.Time, p Packet) []Output {
 // Refuse takes a packet from anyone else. It is played after all if it is the
 // end of the burst that has just stopped, or the start of the next.
 func (r *Receiver) Refuse(now mono.Time, p Packet) []Output {
-	if i, ok := r.current.place(p); ok && r.current.endAt != mono.Never {
-		r.hold(heldPacket{p, i}, now)
+	if placed, ok := r.current.place(p); ok && r.current.endAt != mono.Never {
+		r.hold(placed, now)
 		return r.Advance(now)
 	}
 	r.counters.Unwanted++
@@ -129,6 +130,16 @@ func (r *Receiver) Refuse(now mono.Time, p Packet) []Output {
 func (r *Receiver) Stop(now mono.Time) {
 	if r.current != nil {
 		r.current.endAt = min(r.current.endAt, now.Add(overtakeWindow))
+	}
+}
+
+// Expect says that a member has been given the floor. Voice that is missing from now on is lost.
+func (r *Receiver) Expect(now mono.Time) { r.expectedAt = now }
+
+// Sent takes a talker's word for where its burst began and ended.
+func (r *Receiver) Sent(talker mcptt.SSRC, burst Span) {
+	if b := r.current; b != nil && b.ssrc == talker && burst.Contains(b.newest.Sequence) {
+		b.sent = &burst
 	}
 }
 
@@ -157,7 +168,7 @@ func (r *Receiver) Receiving(now mono.Time) bool {
 func (r *Receiver) Deadline() mono.Time {
 	deadline := r.playout.toneDeadline()
 	if r.current != nil {
-		deadline = min(deadline, r.current.endAt, r.frameDeadline())
+		deadline = min(deadline, r.current.endAt, r.frameDeadline(), r.fillDeadline())
 	}
 	return deadline
 }
@@ -166,6 +177,9 @@ func (r *Receiver) Deadline() mono.Time {
 func (r *Receiver) Advance(now mono.Time) []Output {
 	for r.current != nil && r.frameDeadline() <= now {
 		r.playNext(now)
+	}
+	if r.current != nil && r.fillDeadline() <= now {
+		r.fill(now)
 	}
 	if r.current != nil && r.current.endAt <= now {
 		r.endBurst(now)
@@ -177,11 +191,11 @@ func (r *Receiver) Advance(now mono.Time) []Output {
 }
 
 func (r *Receiver) accept(now mono.Time, a arrival) {
-	if i, ok := r.current.place(a.Packet); ok && !r.current.restartedBy(heldPacket{a.Packet, i}) {
-		if i >= r.current.next {
+	if placed, ok := r.current.place(a.Packet); ok && !r.current.restartedBy(placed) {
+		if placed.index >= r.current.next {
 			r.current.endAt = mono.Never
 		}
-		r.hold(heldPacket{a.Packet, i}, a.at)
+		r.hold(placed, a.at)
 		return
 	}
 	if _, ok := r.previous.place(a.Packet); ok && !a.Marker && r.current != nil && r.current.ssrc == a.SSRC {
@@ -190,99 +204,16 @@ func (r *Receiver) accept(now mono.Time, a arrival) {
 	}
 	r.endBurst(now)
 	first := heldPacket{Packet: a.Packet}
-	r.current = &burst{ssrc: a.SSRC, newest: first, held: []heldPacket{first}, startBy: a.at.Add(startWait), endAt: mono.Never}
+	r.current = &burst{ssrc: a.SSRC, newest: first, startBy: a.at.Add(startWait), endAt: mono.Never}
+	r.current.hold(first)
+	r.current.overdue = maxReorder + index(a.at.Sub(min(r.expectedAt, a.at))/pcm.FrameDuration)
+	r.expectedAt = mono.Never
 	r.delay.restart(first.index, a.at)
 	r.pauses = newPauseFinder()
 	if r.decoder != nil {
 		r.decoder.Reset()
 	}
 	r.outputs = append(r.outputs, BurstStarted{a.SSRC})
-}
-
-func (r *Receiver) hold(p heldPacket, at mono.Time) {
-	b := r.current
-	// A packet after a gap also stands in for the missing ones, by its FEC.
-	skipped := min(max(p.index-b.newest.index-1, 0), maxLossWait)
-	if b.next-p.index <= maxReorder {
-		r.delay.observe(p.index-skipped, at)
-	}
-	if !b.hold(p) {
-		r.counters.Late++
-	}
-}
-
-// frameDeadline returns when the next frame goes to the speaker: at once if it
-// is here, and at the last moment if a later one is and it may yet come.
-func (r *Receiver) frameDeadline() mono.Time {
-	switch b := r.current; {
-	case len(b.held) == 0:
-		return mono.Never
-	case len(b.held) >= maxHeld, b.started && b.held[0].index == b.next, !b.started && b.held[0].Marker:
-		return mono.LongAgo
-	case !b.started:
-		return b.startBy
-	default:
-		return r.playout.needsAudioAt()
-	}
-}
-
-func (r *Receiver) playNext(now mono.Time) {
-	b := r.current
-	front := b.held[0]
-	if !b.started {
-		b.started, b.next = true, front.index
-		if !front.Marker {
-			// The first packet was lost, or I joined late; FEC gives one more frame.
-			b.next--
-		}
-	}
-
-	gap := front.index - b.next
-	voice := r.decode(front.Payload, gap)
-	switch gap {
-	case 0:
-		r.counters.Played++
-		b.span.add(front.Sequence)
-		b.pop()
-	case 1:
-		r.counters.Lost++
-		b.stats.Recovered++
-	default:
-		r.counters.Lost++
-		b.stats.Concealed++
-	}
-	if b.stats.Frames > 0 && r.playout.busyUntil < now && gap == 0 {
-		b.stats.Underruns++
-	}
-
-	dispensable := r.pauses.inPause(voice) || gap > maxLossWait
-	frame := r.playout.queueVoice(now, r.delay.playAt(b.next), voice, dispensable)
-	if frame.Lost = gap > 0; r.decoder != nil {
-		r.outputs = append(r.outputs, frame)
-	}
-	b.stats.Frames++
-	b.next++
-}
-
-// decode returns the frame that lies gap frames before a payload.
-func (r *Receiver) decode(payload []byte, gap index) []int16 {
-	if r.decoder == nil {
-		return nil
-	}
-	if gap <= 1 {
-		decode := r.decoder.Decode
-		if gap == 1 {
-			decode = r.decoder.Recover
-		}
-		if voice, err := decode(payload); err == nil {
-			return voice
-		}
-		r.counters.Undecodable++
-	}
-	if voice, err := r.decoder.Conceal(); err == nil {
-		return voice
-	}
-	return silentFrame
 }
 
 func (r *Receiver) endBurst(now mono.Time) {
@@ -293,6 +224,9 @@ func (r *Receiver) endBurst(now mono.Time) {
 	for len(b.held) > 0 {
 		r.playNext(now)
 	}
+	b.stats.CutOff = b.cutOff()
+	b.stats.Frames += b.stats.CutOff
+	r.counters.Lost += uint64(b.stats.CutOff)
 	r.current, r.previous = nil, b
 	r.outputs = append(r.outputs, BurstEnded{b.ssrc, b.stats, b.span})
 }

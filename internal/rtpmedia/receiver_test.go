@@ -25,6 +25,9 @@ const concealed = -1
 
 const loud = 8000
 
+// The first two bytes of a payload.
+const wideband, hasFEC = 0x48, 0xc0
+
 func frameNumbered(n int) ([]int16, error) {
 	// Two samples stand in for a whole frame, to keep hours of speech quick.
 	if n%50 >= 40 {
@@ -33,7 +36,7 @@ func frameNumbered(n int) ([]int16, error) {
 	return []int16{loud, int16(n)}, nil
 }
 
-func number(payload []byte) int { return int(payload[1])<<8 | int(payload[2]) }
+func number(payload []byte) int { return int(payload[2])<<8 | int(payload[3]) }
 
 func (numbered) Decode(p []byte) ([]int16, error)  { return frameNumbered(number(p)) }
 func (numbered) Recover(p []byte) ([]int16, error) { return frameNumbered(number(p) - 1) }
@@ -47,7 +50,7 @@ func talk(ssrc mcptt.SSRC, sequence uint16, timestamp uint32, start time.Duratio
 		burst[i] = arrival{
 			Packet{
 				SSRC: ssrc, Sequence: sequence + uint16(i), Timestamp: timestamp + uint32(i*ticksPerFrame),
-				Marker: i == 0, Payload: []byte{0x48, byte(i >> 8), byte(i)},
+				Marker: i == 0, Payload: []byte{wideband, hasFEC, byte(i >> 8), byte(i)},
 			},
 			mono.Time(start + time.Duration(i)*pcm.FrameDuration),
 		}
@@ -65,7 +68,7 @@ type ear struct {
 	bursts    []BurstEnded
 }
 
-func newEar(decoder Decoder) *ear { return &ear{Receiver: NewReceiver(decoder)} }
+func newEar(decoder Decoder) *ear { return &ear{Receiver: NewReceiver(decoder, false)} }
 
 func (e *ear) take(now mono.Time, outputs []Output) {
 	for _, output := range outputs {
@@ -245,7 +248,7 @@ func TestSpeechAtTenPercentLoss(t *testing.T) {
 		t.Fatal(err)
 	}
 	clip := slices.Concat(speech.Alice(), speech.Bob(), speech.Urgent())
-	sender := NewSender(encoder, 1, 0, 0)
+	sender := NewSender(encoder, Gain{}, 1, 0, 0)
 	spoken := sender.NewSpeech()
 	spoken.SetClip(clip)
 	sent := []arrival{{sender.Start(0), 0}}

@@ -35,12 +35,12 @@ type Sender struct {
 }
 
 // NewSender returns a sender. The sequence and timestamp should be random (RFC 3550 5.1).
-func NewSender(encoder Encoder, ssrc mcptt.SSRC, sequence uint16, timestamp uint32) *Sender {
+func NewSender(encoder Encoder, gain Gain, ssrc mcptt.SSRC, sequence uint16, timestamp uint32) *Sender {
 	s := &Sender{
 		encoder:     encoder,
 		header:      Packet{SSRC: ssrc, Sequence: sequence, Timestamp: timestamp},
 		clockOrigin: timestamp,
-		microphone:  microphone{heardAt: mono.LongAgo, pauses: newPauseFinder()},
+		microphone:  microphone{heardAt: mono.LongAgo, pauses: newPauseFinder(), level: newLeveller(gain)},
 	}
 	s.NewSpeech()
 	return s
@@ -83,10 +83,10 @@ type Sent struct {
 // Last returns the sequence number of the last packet, and the totals.
 func (s *Sender) Last() (uint16, Sent) { return s.header.Sequence - 1, s.sent }
 
-// Capture takes audio from the microphone and returns the packets now due.
+// Capture takes audio from the microphone, which it may change, and returns the packets now due.
 func (s *Sender) Capture(now mono.Time, samples []int16) []Packet {
 	completed := s.speech.capture(now, samples)
-	if len(s.speech.clip) > 0 {
+	if s.speech.hasClip() {
 		s.speech.backlog = nil
 		return nil
 	}
@@ -106,7 +106,7 @@ func (s *Sender) Deadline() mono.Time {
 	switch {
 	case !s.onAir:
 		return mono.Never
-	case len(s.speech.clip) == 0 && s.speech.isLive(s.due):
+	case !s.speech.hasClip() && s.speech.isLive(s.due):
 		return s.speech.stallsAt()
 	default:
 		return s.due
@@ -127,12 +127,7 @@ func (s *Sender) Advance(now mono.Time) (Packet, bool) {
 }
 
 func (s *Sender) nextPacket(reserve int) Packet {
-	frame := silentFrame
-	if len(s.speech.clip) > 0 {
-		frame, s.speech.clip = s.speech.clip[:pcm.FrameSamples], s.speech.clip[pcm.FrameSamples:]
-	} else if spoken := s.speech.next(reserve); spoken != nil {
-		frame = spoken
-	}
+	frame := s.speech.next(reserve)
 	payload, err := s.encoder.Encode(frame)
 	if err != nil {
 		// A gap would hand the floor to someone else; a silent frame does not.

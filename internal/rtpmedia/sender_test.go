@@ -14,7 +14,7 @@ func TestFramesComeToEndWithTheDevicesPeriods(t *testing.T) {
 	const period = 160
 	for _, offset := range []int{0, 3, 80, 153, 159} {
 		random := rand.New(rand.NewPCG(1, 1))
-		s := NewSender(Mute{}, 1, 0, 0)
+		s := NewSender(Mute{}, Gain{}, 1, 0, 0)
 		s.NewSpeech().OpenMicrophone(0)
 		s.Start(0)
 		delivered, lastSent := -offset, mono.Time(0)

@@ -1,6 +1,7 @@
 package rtpmedia
 
 import (
+	"slices"
 	"time"
 
 	"mcpttd/internal/mcptt/mono"
@@ -17,6 +18,8 @@ const (
 	codecDelay = 6500 * time.Microsecond
 	// maxBacklog is five seconds: more than any request waits for an answer.
 	maxBacklog = 250
+	// previewFrames of a clip set its level before it starts.
+	previewFrames = 150
 )
 
 // Speech is what one press has to say: a clip, or what the microphone hears from
@@ -24,7 +27,7 @@ const (
 // and pauses then shrink the backlog.
 type Speech struct {
 	*microphone
-	clip        []int16
+	clip        clip
 	from, until mono.Time // the span to keep; from is Never while closed
 
 	aligner aligner
@@ -38,11 +41,21 @@ type Speech struct {
 // microphone is what is known of the device, from press to press.
 type microphone struct {
 	heardAt mono.Time
+	dc      dcBlocker
 	pauses  pauseFinder
+	level   leveller
+}
+
+// clip is what is left of a recording.
+type clip struct {
+	samples []int16
+	dc      dcBlocker
+	level   leveller
 }
 
 type spokenFrame struct {
 	samples []int16
+	level   float64
 	inPause bool
 }
 
@@ -58,7 +71,8 @@ func (s *Speech) stallsAt() mono.Time { return s.heardAt.Add(microphoneStall) }
 func (s *Speech) OpenMicrophone(now mono.Time) {
 	if !s.IsOpen() {
 		s.from, s.aligner, s.framed = now, aligner{}, false
-		s.pauses.quietRun = pauseFrames
+		s.pauses.startBurst()
+		s.level.startPhrase()
 	}
 	s.until = mono.Never
 }
@@ -78,17 +92,26 @@ func (s *Speech) CloseMicrophone(now mono.Time) {
 }
 
 // SetClip queues recorded speech in place of the microphone; nil removes it.
-func (s *Speech) SetClip(clip []int16) {
-	s.clip = nil
-	if len(clip) > 0 {
-		frames := (len(clip) + pcm.Samples(codecDelay) + pcm.FrameSamples - 1) / pcm.FrameSamples
-		s.clip = make([]int16, frames*pcm.FrameSamples)
-		copy(s.clip, clip)
+func (s *Speech) SetClip(samples []int16) {
+	if s.clip = (clip{level: newLeveller(s.level.setting)}); len(samples) == 0 {
+		return
 	}
+	frames := (len(samples) + pcm.Samples(codecDelay) + pcm.FrameSamples - 1) / pcm.FrameSamples
+	s.clip.samples = make([]int16, frames*pcm.FrameSamples)
+	copy(s.clip.samples, samples)
+
+	var dc dcBlocker
+	for frame := range slices.Chunk(slices.Clone(s.clip.samples[:min(frames, previewFrames)*pcm.FrameSamples]), pcm.FrameSamples) {
+		dc.filter(frame)
+		s.clip.level.learn(frame)
+	}
+	s.clip.level.startPhrase()
 }
 
+func (s *Speech) hasClip() bool { return len(s.clip.samples) > 0 }
+
 // ClipLeft returns how much of the clip has not been sent.
-func (s *Speech) ClipLeft() time.Duration { return pcm.Duration(len(s.clip)) }
+func (s *Speech) ClipLeft() time.Duration { return pcm.Duration(len(s.clip.samples)) }
 
 // Drained reports whether the microphone is closed and all its speech is sent.
 func (s *Speech) Drained() bool { return !s.IsOpen() && len(s.backlog) == 0 }
@@ -107,8 +130,9 @@ func (s *Speech) capture(now mono.Time, samples []int16) int {
 		s.align()
 	}
 	s.heardAt = now
+	s.dc.filter(samples)
 	if !s.IsOpen() {
-		s.pauses.learn(pcm.Level(samples))
+		s.pauses.learn(pcm.Level(samples), float64(len(samples))/pcm.FrameSamples)
 		return 0
 	}
 	// Sound from before the press is blanked rather than cut, so that frames
@@ -136,24 +160,38 @@ func (s *Speech) append(samples []int16) (completed int) {
 		frame := s.partial[:pcm.FrameSamples:pcm.FrameSamples]
 		s.partial = s.partial[pcm.FrameSamples:]
 		if len(s.backlog) < maxBacklog {
-			s.backlog = append(s.backlog, spokenFrame{frame, s.pauses.inPause(frame)})
+			level := pcm.Level(frame)
+			s.backlog = append(s.backlog, spokenFrame{frame, level, s.pauses.inPause(level)})
 			completed++
 		}
 	}
 	return completed
 }
 
-// next returns the next frame to send, or nil. It skips what it can of a pause
-// but leaves the frame before speech, which may hold a soft first consonant,
-// and leaves reserve frames for the calls that follow.
+// next returns the next frame to send. It skips what it can of a pause but leaves
+// the frame before speech, which may hold a soft first consonant, and leaves
+// reserve frames for the calls that follow.
 func (s *Speech) next(reserve int) []int16 {
-	for len(s.backlog) > 1+reserve && s.backlog[0].inPause && s.backlog[1].inPause {
+	if s.hasClip() {
+		return s.clip.next()
+	}
+	for len(s.backlog) > 1+reserve && s.isPause(s.backlog[0]) && s.isPause(s.backlog[1]) {
 		s.backlog = s.backlog[1:]
 	}
 	if len(s.backlog) == 0 {
-		return nil
+		return silentFrame
 	}
 	frame := s.backlog[0].samples
 	s.backlog = s.backlog[1:]
-	return frame
+	return s.level.apply(frame)
+}
+
+// isPause judges a frame again, since the talker may have turned out to be a quiet one.
+func (s *Speech) isPause(f spokenFrame) bool { return f.inPause && s.pauses.isQuiet(f.level) }
+
+func (c *clip) next() []int16 {
+	frame := c.samples[:pcm.FrameSamples]
+	c.samples = c.samples[pcm.FrameSamples:]
+	c.dc.filter(frame)
+	return c.level.apply(frame)
 }

@@ -29,6 +29,7 @@ func (c *announcedCalls) receiveGroupVoice(packet rtpmedia.Packet) {
 	case c.overhears(packet.SSRC):
 		c.counters.VoiceReceived++
 		c.listening.overhear(packet)
+		c.judgeLink(packet)
 		c.yieldToOverheard()
 	case !c.inPrivateCall():
 		c.receiveVoice(packet)

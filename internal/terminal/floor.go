@@ -50,6 +50,7 @@ func (t *Terminal) receiveVoice(packet rtpmedia.Packet) {
 	t.applyFloor(effects)
 	t.voiceDue = mono.Never
 	t.listening.hear(packet, play)
+	t.judgeLink(packet)
 }
 
 // applyFloor takes what floor control has decided to the channel, to listening and to the press.

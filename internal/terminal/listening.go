@@ -34,6 +34,7 @@ type listening struct {
 func (l *listening) changeTalker(talker *event.Talker) {
 	if l.voiceDue = mono.Never; talker != nil && talker.SSRC != l.ssrc {
 		l.voiceDue = l.now.Add(voicelessTime)
+		l.receiver.Expect(l.now)
 	}
 	if l.talker = talker; l.overheard == nil {
 		l.receiver.Stop(l.now)

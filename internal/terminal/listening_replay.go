@@ -105,7 +105,9 @@ func (l *listening) playback(frame rtpmedia.Frame) Playback {
 		talker := l.identify(l.hearing.SSRC)
 		talker.CallType = max(talker.CallType, l.hearing.CallType, r.current.talker.CallType)
 		p.Urgent = talker.CallType > mcptt.Normal
-		r.keep(l.now, talker, frame.Voice)
+		if !frame.Filler {
+			r.keep(l.now, talker, frame.Voice)
+		}
 	}
 	return p
 }

@@ -8,6 +8,7 @@ import (
 	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/terminal/event"
 )
@@ -24,6 +25,7 @@ type member struct {
 	reports bool
 	// goneAt is when such a member left or was lost, if it has.
 	goneAt mono.Time
+	link   rtpmedia.LinkMeter
 }
 
 // members is who has been heard, the latest first. One who sends no reports

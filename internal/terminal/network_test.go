@@ -206,7 +206,7 @@ func TestALateJoinerWithTheKeyHearsAtOnce(t *testing.T) {
 	keyed := func(p *Params) { p.Key, p.Floor.T206 = secure.NewKey([32]byte{1}), time.Hour }
 	l := newLAN(t)
 	alice := l.add("alice", keyed, func(p *Params) { p.Encoder = rtpmedia.Mute{} })
-	alice.sender = rtpmedia.NewSender(rtpmedia.Mute{}, alice.ssrc, 65500, 0)
+	alice.sender = rtpmedia.NewSender(rtpmedia.Mute{}, rtpmedia.Gain{}, alice.ssrc, 65500, 0)
 	alice.press("key")
 	l.run(2 * time.Second)
 

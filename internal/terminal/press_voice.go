@@ -56,6 +56,11 @@ func (t *Terminal) goAheadTone() tone.Tone {
 }
 
 func (t *Terminal) sendVoice(packet rtpmedia.Packet) {
+	copies := t.params.Redundancy.Copies
+	if !t.params.Redundancy.Fixed {
+		copies = t.presence.Copies(t.now, t.channel.peer())
+	}
+	t.history.Repeat(&packet, copies)
 	data, err := packet.Marshal()
 	if err != nil {
 		t.counters.SendErrors++

@@ -13,6 +13,7 @@ import (
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/rtpmedia/tone"
 	"mcpttd/internal/secure"
@@ -78,10 +79,25 @@ func (t *Terminal) receiveReport(r *presence.Report, from netip.Addr) {
 		m.User, m.address, m.reports = r.User, from, true
 		t.listening.identifyTalker()
 	}
+	if r.Kind == presence.Ending && len(r.Heard) == 1 {
+		t.listening.receiver.Sent(r.SSRC, r.Heard[0])
+	}
 	if t.presence.IsAsked(r) {
 		t.listening.reportPlaying(r.SSRC)
 	}
 	t.applyPresence(t.presence.Receive(t.now, r))
+}
+
+// judgeLink takes each voice packet, and tells its talker if the link needs anything.
+func (t *Terminal) judgeLink(packet rtpmedia.Packet) {
+	i := t.members.index(packet.SSRC)
+	if i < 0 {
+		return
+	}
+	m := t.members[i]
+	if m.link.Observe(t.now, packet); packet.SSRC == t.listening.hearing.SSRC {
+		t.applyPresence(t.presence.Hearing(t.now, presence.Talker{SSRC: m.SSRC, User: m.User}, m.link.Need(), len(packet.Copies) > 0))
+	}
 }
 
 func (t *Terminal) reportDeadline() mono.Time { return min(t.presence.Deadline(), t.voiceDue) }

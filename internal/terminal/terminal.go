@@ -56,9 +56,13 @@ type Params struct {
 	// Server is nil off-network.
 	Server *ServerParams
 
-	Encoder rtpmedia.Encoder
+	Gain       rtpmedia.Gain
+	Redundancy rtpmedia.Redundancy
+	Encoder    rtpmedia.Encoder
 	// Decoder may be nil if nothing listens.
 	Decoder rtpmedia.Decoder
+	// LiveSpeaker is set if Output.Playback goes to a sound device, and not to a file or a pipe.
+	LiveSpeaker bool
 }
 
 // Output is what one input caused.
@@ -104,6 +108,7 @@ type Terminal struct {
 	listening listening
 	press     press
 	sender    *rtpmedia.Sender
+	history   rtpmedia.History
 }
 
 // shared is what the parts have in common.
@@ -137,10 +142,10 @@ func New(params Params, random *rand.Rand) *Terminal {
 	}
 	t.reporting = newReporting(params, t.ssrc)
 	t.channel, t.floor = chooseChannel(t)
-	t.sender = rtpmedia.NewSender(params.Encoder, t.ssrc, uint16(random.Uint32()), random.Uint32())
+	t.sender = rtpmedia.NewSender(params.Encoder, params.Gain, t.ssrc, uint16(random.Uint32()), random.Uint32())
 	t.beginPress("")
 	t.link = link{shared: &t.shared, channel: t.channel, dispatch: t.dispatch, radio: impair.NewRadio[transport.Datagram](params.Emulation, random)}
-	t.listening = listening{shared: &t.shared, receiver: rtpmedia.NewReceiver(params.Decoder)}
+	t.listening = listening{shared: &t.shared, receiver: rtpmedia.NewReceiver(params.Decoder, params.LiveSpeaker)}
 	return t
 }
 

@@ -132,7 +132,7 @@ func (r *Recorder) handle(it item) error {
 		r.health(nil)
 		return nil
 	default:
-		if t == nil || it.Frame.Voice == nil {
+		if t == nil || it.Frame.Voice == nil || it.Frame.Filler {
 			return nil
 		}
 		return r.archive.write(t, it.Frame)

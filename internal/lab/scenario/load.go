@@ -1,8 +1,10 @@
 package scenario
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -14,6 +16,7 @@ import (
 	"mcpttd/internal/config"
 	"mcpttd/internal/config/yamlfile"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/rtpmedia/wav"
 	"mcpttd/internal/terminal/impair"
 )
 
@@ -79,7 +82,7 @@ func FromYAML(path string, root *yaml.Node, options Options) (*Scenario, error) 
 	return &l.Scenario, nil
 }
 
-var linkKeys = []string{"delay", "jitter", "loss", "burst", "duplicate", "duplicate_delay", "reorder", "clump"}
+var linkKeys = []string{"delay", "jitter", "loss", "burst", "duplicate", "duplicate_delay", "reorder", "clump", "rate", "queue"}
 
 func readLink(f fields, link *impair.Conditions) {
 	read(f, "delay", &link.Delay, yamlfile.Duration)
@@ -91,12 +94,24 @@ func readLink(f fields, link *impair.Conditions) {
 		n, err := yamlfile.Int(text, 1, 10_000)
 		return float64(n), err
 	})
+	if read(f, "rate", &link.Rate, parseRate); f.has("rate") {
+		link.Queue = cmp.Or(link.Queue, time.Second)
+	}
+	read(f, "queue", &link.Queue, positiveDuration)
 	if f.has("duplicate_delay") {
 		link.DuplicateDelay = f.window("duplicate_delay")
 	}
 	if f.has("clump") {
 		link.Clump = f.window("clump")
 	}
+}
+
+func parseRate(text string) (int, error) {
+	rate, err := yamlfile.Int(text, 1000, math.MaxInt32)
+	if err != nil {
+		return 0, fmt.Errorf("%q is not a rate of 1000 bit/s or more; write it like 32000", text)
+	}
+	return int(rate), nil
 }
 
 func (l *loader) readNodes(top fields) {
@@ -115,7 +130,7 @@ func (l *loader) readNodes(top fields) {
 	}
 	nodes := make([]fields, len(entries))
 	for i, entry := range entries {
-		nodes[i] = l.fieldsOf(entry.Value, "nodes."+entry.Key, "ssrc", "settings", "count", "role")
+		nodes[i] = l.fieldsOf(entry.Value, "nodes."+entry.Key, "ssrc", "settings", "count", "role", "microphone", "speaker")
 		nodes[i].line = entry.Line
 		l.readRole(entry.Key, nodes[i])
 	}
@@ -194,7 +209,23 @@ func (l *loader) addNode(name string, top, f fields) {
 			l.Warnings = append(l.Warnings, warning.String())
 		}
 	}
-	l.Nodes = append(l.Nodes, Node{Name: name, Settings: settings, IsServer: name == l.server})
+	node := Node{Name: name, Settings: settings, IsServer: name == l.server}
+	l.readSound(f, &node)
+	l.Nodes = append(l.Nodes, node)
+}
+
+func (l *loader) readSound(f fields, node *Node) {
+	if node.IsServer {
+		f.only("role", "ssrc", "settings", "count")
+		return
+	}
+	read(f, "microphone", &node.Microphone, l.readClip)
+	read(f, "speaker", &node.Speaker, func(text string) (string, error) {
+		if !wav.IsPath(text) || f.has("count") {
+			return "", errors.New("this takes a WAV file for one node to write, such as heard.wav")
+		}
+		return l.beside(text), nil
+	})
 }
 
 // applySettings takes the settings themselves, or the name of a settings file.

@@ -31,7 +31,14 @@ type Node struct {
 	IsServer bool
 	Name     string
 	Settings *config.Config
+	// Microphone is the sound at a simulated microphone from the start of the run,
+	// and Speaker the file for what a simulated speaker plays.
+	Microphone []int16
+	Speaker    string
 }
+
+// HasSimulatedSound reports whether the node has a microphone or a speaker that only the simulator can give it.
+func (n Node) HasSimulatedSound() bool { return n.Microphone != nil || n.Speaker != "" }
 
 // NodeNames lists the nodes in the order of the file.
 func (s *Scenario) NodeNames() []string {

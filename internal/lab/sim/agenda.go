@@ -5,12 +5,13 @@ import (
 	"mcpttd/internal/mcptt/transport"
 )
 
-// item is a datagram arriving at a node, or else the node's deadline.
+// item is a datagram arriving at a node, a period of its microphone, or else the node's deadline.
 type item struct {
 	at       mono.Time
 	order    uint64
 	node     *node
 	datagram *transport.Datagram
+	captures bool
 }
 
 func (a *item) before(b *item) bool { return a.at < b.at || (a.at == b.at && a.order < b.order) }

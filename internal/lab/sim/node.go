@@ -34,7 +34,8 @@ type node struct {
 	running          terminal.Node
 	path, reportPath impair.Path
 	wakeAt           mono.Time
-	heard            []int16
+	// heard is for a file, and played is what a speaker would play from the start of the run.
+	microphone, heard, played []int16
 }
 
 // newNode gives a node a real codec only if it has speech to code, since the
@@ -54,12 +55,16 @@ func (sim *simulation) newNode(index int, spec scenario.Node, random *rand.Rand)
 	}
 	n.params.Encoder, n.params.Calls.Epoch = rtpmedia.Mute{}, epoch
 	speaks := func(c scenario.Cue) bool { return c.Node == n.name && c.Do == scenario.Say }
-	if n.params.Recording != nil || slices.ContainsFunc(sim.plan.Cues, speaks) {
+	if n.params.Recording != nil || spec.Microphone != nil || slices.ContainsFunc(sim.plan.Cues, speaks) {
 		if n.params.Encoder, err = opus.NewEncoder(spec.Settings.Audio.BitRate); err != nil {
 			return nil, err
 		}
 	}
-	if sim.options.Listen && wav.IsPath(spec.Settings.Audio.Output) {
+	if n.microphone = spec.Microphone; n.microphone != nil {
+		sim.agenda.push(item{at: mono.Time(devicePeriod), node: n, captures: true})
+	}
+	n.params.LiveSpeaker = spec.Speaker != ""
+	if sim.options.Listen && (n.params.LiveSpeaker || wav.IsPath(spec.Settings.Audio.Output)) {
 		n.params.Decoder, err = opus.NewDecoder()
 	}
 	return n, err

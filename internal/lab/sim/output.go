@@ -3,13 +3,11 @@ package sim
 import (
 	"io"
 	"net/netip"
-	"os"
 	"time"
 
 	"mcpttd/internal/config"
 	"mcpttd/internal/lab/capture"
 	"mcpttd/internal/lab/scenario"
-	"mcpttd/internal/rtpmedia/wav"
 )
 
 // WritePcap writes datagrams as a capture that starts at the Unix epoch. The
@@ -40,16 +38,4 @@ func unicastOf(index int, node scenario.Node) netip.AddrPort {
 
 func addressOf(node int) netip.Addr {
 	return netip.AddrFrom4([4]byte{10, 0, byte((node + 1) >> 8), byte(node + 1)})
-}
-
-// SaveHeard writes each listening node's audio.output file.
-func (r *Result) SaveHeard(s *scenario.Scenario) error {
-	for _, node := range s.Nodes {
-		if heard, listened := r.Heard[node.Name]; listened {
-			if err := os.WriteFile(node.Settings.Audio.Output, wav.Encode(heard), 0o666); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
 }

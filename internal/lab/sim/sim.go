@@ -12,6 +12,7 @@ import (
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/rtpmedia/presence"
+	"mcpttd/internal/rtpmedia/wav"
 	"mcpttd/internal/terminal"
 	"mcpttd/internal/terminal/event"
 	"mcpttd/internal/terminal/impair"
@@ -21,7 +22,7 @@ import (
 type Options struct {
 	// Tap sees each datagram as it is sent.
 	Tap func(Sent)
-	// Listen makes nodes whose audio.output is a WAV file decode what they hear.
+	// Listen makes nodes with a speaker, or whose audio.output is a WAV file, decode what they hear.
 	Listen bool
 }
 
@@ -38,8 +39,8 @@ type Result struct {
 	*timeline.Timeline
 	// Final is the status at the end, of the nodes that were running.
 	Final map[string]terminal.Status
-	// Heard is the sound of each node that listened.
-	Heard map[string][]int16
+	// Heard is the sound for each audio.output file, and Played that of each speaker.
+	Heard, Played map[string][]int16
 }
 
 // Independent streams of one seed, so that a change in one leaves the others alone.
@@ -101,6 +102,8 @@ func (sim *simulation) runUntil(end mono.Time) {
 		item := sim.agenda.pop()
 		sim.now = item.at
 		switch n := item.node; {
+		case item.captures:
+			sim.capture(n)
 		case n.running == nil:
 		case item.datagram != nil:
 			sim.apply(n, n.running.Receive(sim.now, *item.datagram))
@@ -118,7 +121,7 @@ func (sim *simulation) apply(n *node, out terminal.Output) {
 	}
 	for _, playback := range out.Playback {
 		if playback.Edge == nil {
-			n.heard = append(n.heard, playback.Frame.Exact()...)
+			n.play(sim.now, playback.Frame)
 		}
 	}
 	for i := range out.Datagrams {
@@ -164,21 +167,28 @@ func (sim *simulation) carry(to *node, link *impair.Conditions, d *transport.Dat
 	if d.Channel == transport.Floor && presence.Resembles(d.Data) {
 		path, random = &to.reportPath, sim.reportRandom
 	}
-	sim.arrivals = path.Carry(sim.arrivals[:0], sim.now, link, random)
+	sent, admitted := to.path.Admit(sim.now, len(d.Data), link)
+	if !admitted {
+		return
+	}
+	sim.arrivals = path.Carry(sim.arrivals[:0], sent, link, random)
 	for _, arrival := range sim.arrivals {
 		sim.agenda.push(item{at: arrival, node: to, datagram: d})
 	}
 }
 
 func (sim *simulation) finish(s *scenario.Scenario) *Result {
-	result := &Result{Final: map[string]terminal.Status{}, Heard: map[string][]int16{}}
+	result := &Result{Final: map[string]terminal.Status{}, Heard: map[string][]int16{}, Played: map[string][]int16{}}
 	for _, n := range sim.nodes {
 		if t, isTerminal := n.running.(*terminal.Terminal); isTerminal {
 			result.Final[n.name] = t.Status(sim.now)
 		}
 		sim.stop(n)
-		if n.params.Decoder != nil {
+		if n.params.Decoder != nil && wav.IsPath(s.Nodes[n.index].Settings.Audio.Output) {
 			result.Heard[n.name] = n.heard
+		}
+		if n.params.Decoder != nil && n.params.LiveSpeaker {
+			result.Played[n.name] = n.played
 		}
 	}
 	result.Timeline = timeline.New(s.NodeNames(), sim.records)

@@ -17,6 +17,7 @@ const (
 	verdictTime = 950 * time.Millisecond
 	// firstQuestion allows for the 200 ms that a listener waits for late voice. Questions repeat at questionGap.
 	firstQuestion, questionGap = 300 * time.Millisecond, 120 * time.Millisecond
+	endingGap                  = 120 * time.Millisecond
 	// Nobody can follow speech with worstLoss, so it does not count as heard.
 	worstLoss = 0.8
 	// maxPieces bounds what one member's answers can fill.
@@ -43,16 +44,16 @@ type inquiry struct {
 	// heard has the frames that each member has played of each piece, by the piece's first packet.
 	heard map[mcptt.UserID]map[uint16]uint16
 	// answered are those who have reported since the end.
-	answered           map[mcptt.UserID]bool
-	asked              bool
-	startedAt, endedAt mono.Time
-	askAt, verdictAt   mono.Time
+	answered                 map[mcptt.UserID]bool
+	asked                    bool
+	startedAt, endedAt       mono.Time
+	tellAt, askAt, verdictAt mono.Time
 }
 
 func (p *Presence) inquiryDeadline() mono.Time {
 	deadline := mono.Never
 	for _, q := range p.inquiries {
-		deadline = min(deadline, q.askAt, q.verdictAt)
+		deadline = min(deadline, q.tellAt, q.askAt, q.verdictAt)
 	}
 	return deadline
 }
@@ -61,18 +62,28 @@ func (p *Presence) inquiryDeadline() mono.Time {
 func (p *Presence) StartTalking(now mono.Time, number uint64, first uint16, to mcptt.UserID) {
 	p.inquiries = append(p.inquiries, &inquiry{
 		number: number, to: to, startedAt: now,
-		burst: rtpmedia.Span{First: first, Last: first + math.MaxInt16}, askAt: mono.Never, verdictAt: mono.Never,
+		burst: rtpmedia.Span{First: first, Last: first + math.MaxInt16}, tellAt: mono.Never, askAt: mono.Never, verdictAt: mono.Never,
 		heard: map[mcptt.UserID]map[uint16]uint16{}, answered: map[mcptt.UserID]bool{},
 	})
 }
 
+// talking returns the burst that is on the air, if one is.
+func (p *Presence) talking() *inquiry {
+	if last := len(p.inquiries) - 1; last >= 0 && p.inquiries[last].verdictAt == mono.Never {
+		return p.inquiries[last]
+	}
+	return nil
+}
+
 // StopTalking ends it, at a sequence number.
 func (p *Presence) StopTalking(now mono.Time, last uint16, sent rtpmedia.Sent) {
-	if len(p.inquiries) == 0 {
+	q := p.talking()
+	if q == nil {
 		return
 	}
-	q := p.inquiries[len(p.inquiries)-1]
+	p.talked = p.talkedBy(now)
 	q.burst.Last, q.endedAt, p.sent = last, now, &sent
+	q.tellAt = now.Add(time.Millisecond)
 	q.askAt, q.verdictAt = now.Add(firstQuestion+p.answerSpread()), now.Add(verdictTime)
 }
 
@@ -133,11 +144,27 @@ func (p *Presence) inquire() {
 			p.conclude(q)
 			return true
 		}
+		if q.tellAt <= p.now {
+			p.tellEnding(q)
+		}
 		if q.askAt <= p.now {
 			p.ask(q, awaited)
 		}
 		return false
 	})
+}
+
+// tellEnding lets the listeners count what they lost at the two ends. It follows the Floor
+// Release, and is sent again while the listeners still wait for late voice.
+func (p *Presence) tellEnding(q *inquiry) {
+	if q.tellAt = p.now.Add(endingGap); p.now.Sub(q.endedAt) > endingGap {
+		q.tellAt = mono.Never
+	}
+	if len(p.members) > 0 {
+		r := p.report(Ending)
+		r.Heard, r.Sent = []rtpmedia.Span{q.burst}, p.sent
+		p.send(r, q.to)
+	}
 }
 
 func (p *Presence) ask(q *inquiry, awaited []*Member) {

@@ -46,7 +46,10 @@ type Presence struct {
 
 	roster
 	schedule
-	answers   answers
+	answers  answers
+	feedback feedback
+	// talked is the length of this node's finished bursts.
+	talked    time.Duration
 	inquiries []*inquiry
 	warnings  warnings
 	muted     bool
@@ -69,7 +72,7 @@ func New(params Params, ssrc mcptt.SSRC) *Presence {
 	p.random = rand.New(rand.NewPCG(uint64(ssrc), uint64(p.tag)))
 	p.roster = roster{byUser: map[mcptt.UserID]*Member{}, unlisted: map[mcptt.SSRC]mono.Time{}}
 	p.schedule = schedule{lastAt: mono.Never, earlyAt: mono.Never}
-	p.answers.dueAt = mono.Never
+	p.answers.dueAt, p.feedback.slowAt = mono.Never, mono.LongAgo
 	return p
 }
 
@@ -133,6 +136,9 @@ func (p *Presence) receiveFromMember(r *Report) {
 		p.receiveAnswer(m, r)
 	case Question:
 		p.receiveQuestion(m, r)
+	case Feedback:
+		p.receiveFeedback(m, r)
+	case Ending:
 	default:
 		p.update(m, r)
 	}

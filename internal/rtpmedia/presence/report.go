@@ -30,6 +30,7 @@ type Report struct {
 	// Heard is the parts of one talker's burst that were played, in an Answer.
 	Heard  []rtpmedia.Span
 	Talker mcptt.SSRC
+	Need   rtpmedia.Need
 	// Clock and Echoes measure round trips (RFC 3611). Clock is 0 if it is not sent.
 	Clock  mono.Time
 	Echoes []Echo
@@ -52,9 +53,18 @@ const (
 	Question
 	// Notice comes from a server, whose Census counts its clients.
 	Notice
+	// Feedback tells a talker, during its burst, that the link has a Need.
+	Feedback
+	// Ending tells the listeners which packets a burst had, as its one span.
+	Ending
 )
 
-var kindNames = mcptt.Names[Kind]{Periodic: "periodic", Hello: "hello", Answer: "answer", Question: "question", Notice: "notice"}
+var kindNames = mcptt.Names[Kind]{
+	Periodic: "periodic", Hello: "hello", Answer: "answer", Question: "question", Notice: "notice", Feedback: "feedback", Ending: "ending",
+}
+
+// IsForTalker reports whether a report of this kind concerns only its Talker.
+func (k Kind) IsForTalker() bool { return k == Answer || k == Feedback }
 
 func (k Kind) String() string { return kindNames.Of(k) }
 

@@ -36,6 +36,7 @@ type Member struct {
 	RoundTrip time.Duration
 	Trouble
 
+	wish     wish
 	tag      Tag
 	settings Settings
 	census   Census

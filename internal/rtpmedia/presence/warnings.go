@@ -19,6 +19,7 @@ const (
 	Mismatch      Code = "mismatch"
 	DuplicateUser Code = "duplicate_user"
 	NoVoice       Code = "no_voice"
+	SlowLink      Code = "slow_link"
 )
 
 // Warning raises or changes a warning, or clears it if the message is empty.
@@ -49,6 +50,7 @@ func (p *Presence) review() {
 	p.consider(Mismatch, p.findMismatch(), grace)
 	p.consider(DuplicateUser, p.findDuplicate(), grace)
 	p.consider(NoVoice, p.findNoVoice(), 0)
+	p.consider(SlowLink, p.findSlowLink(), 0)
 }
 
 func (p *Presence) consider(code Code, found string, grace time.Duration) {

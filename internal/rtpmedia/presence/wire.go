@@ -32,6 +32,8 @@ const (
 	flagAnnounced = 1 << iota
 	flagNoVoice
 	flagMuted
+	// The upper half of the flags is the Need.
+	needShift = 4
 )
 
 const reasonLost = "lost"
@@ -71,7 +73,7 @@ func (r *Report) Marshal() ([]byte, error) {
 
 func (r *Report) firstPacket() rtcp.Packet {
 	var blocks []rtcp.ReceptionReport
-	if r.Kind == Answer {
+	if r.Kind.IsForTalker() {
 		blocks = append(blocks, receptionOf(r.Talker, r.Heard))
 	}
 	if r.Sent == nil {
@@ -95,7 +97,7 @@ func receptionOf(talker mcptt.SSRC, spans []rtpmedia.Span) rtcp.ReceptionReport 
 
 func (r *Report) appData() ([]byte, error) {
 	header := appHeader{
-		Flags: flag(r.Announced, flagAnnounced) | flag(r.NoVoice, flagNoVoice) | flag(r.Muted, flagMuted),
+		Flags: flag(r.Announced, flagAnnounced) | flag(r.NoVoice, flagNoVoice) | flag(r.Muted, flagMuted) | uint8(r.Need)<<needShift,
 		Spans: uint8(len(r.Heard)), PeriodMillis: uint16(r.Period.Milliseconds()), MediaPort: r.MediaPort, CallPort: r.CallPort,
 		Census: r.Census, First: r.List.First, Last: r.List.Last,
 	}
@@ -231,7 +233,7 @@ func (r *Report) readApp(app *rtcp.ApplicationDefined) error {
 		return fmt.Errorf("%w: its APP packet is cut short", ErrMalformed)
 	}
 	r.SSRC, r.Kind, r.Census = mcptt.SSRC(app.SSRC), Kind(app.SubType), header.Census
-	r.List.First, r.List.Last = header.First, header.Last
+	r.List.First, r.List.Last, r.Need = header.First, header.Last, rtpmedia.Need(header.Flags>>needShift)
 	r.Trouble = Trouble{NoVoice: header.Flags&flagNoVoice != 0, Muted: header.Flags&flagMuted != 0}
 	r.Settings = Settings{time.Duration(header.PeriodMillis) * time.Millisecond, header.Flags&flagAnnounced != 0, header.MediaPort, header.CallPort}
 	return nil

@@ -37,12 +37,32 @@ type Conditions struct {
 	DuplicateDelay Range
 	// Clump is how long the receiver sleeps between deliveries, as Wi-Fi does to save power.
 	Clump Range
+	// Rate is the capacity in bit/s, or 0 for no limit. A packet is lost if it would wait for it longer than Queue.
+	Rate  int
+	Queue time.Duration
 }
 
 // Path is the state of the way to one receiver.
 type Path struct {
 	losing  bool
 	wakesAt mono.Time
+	// busyUntil is when a link with a Rate has carried all that is waiting.
+	busyUntil mono.Time
+}
+
+// headerSize is what Ethernet, IPv4 and UDP add to a datagram.
+const headerSize = 42
+
+// Admit returns when a datagram has got through a link's Rate, or false if there is no room for it.
+func (p *Path) Admit(now mono.Time, size int, c *Conditions) (mono.Time, bool) {
+	if c.Rate == 0 {
+		return now, true
+	}
+	if p.busyUntil.Sub(now) > c.Queue {
+		return now, false
+	}
+	p.busyUntil = max(p.busyUntil, now).Add(time.Duration(8*(size+headerSize)) * time.Second / time.Duration(c.Rate))
+	return p.busyUntil, true
 }
 
 // Carry appends when a packet sent now arrives: never, once or twice.

@@ -1,0 +1,138 @@
+package rtpmedia
+
+import (
+	"math/bits"
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/rtpmedia/pcm"
+	"time"
+)
+
+// Need is what a listener's link asks of a talker.
+type Need uint8
+
+// The needs.
+const (
+	NoNeed Need = iota
+	// Lossy and VeryLossy links would gain from copies.
+	Lossy
+	VeryLossy
+	// NoRoom is a link that copies overload, and TooSlow one that the voice alone does.
+	NoRoom
+	TooSlow
+)
+
+// WantsCopies reports whether copies would help.
+func (n Need) WantsCopies() bool { return n == Lossy || n == VeryLossy }
+
+const (
+	// The latest packets may only have been overtaken. Loss is counted in the 59 before them.
+	unsettled = 5
+	// So many of those missing make a link lossy, until none is; and very lossy.
+	lossyAt, veryLossyAt = 3, 10
+
+	// Packets that queue for a slow link come further apart than they were sent. The
+	// excess over usualLag is summed, and is suspect or certain at these totals.
+	usualLag                 = time.Millisecond
+	suspectLag, overloadedAt = 50 * time.Millisecond, 150 * time.Millisecond
+	// overloadMemory is 30 s of voice, after which copies may be tried again.
+	overloadMemory = 1500
+	// slownessMemory is shorter, since such a link shows itself again and again.
+	slownessMemory = 250
+)
+
+// LinkMeter judges the way from one talker to this node, from burst to burst.
+type LinkMeter struct {
+	newest    Packet
+	arrivedAt mono.Time
+	// missing has a bit for each packet, the newest lowest.
+	missing uint64
+	losing  bool
+
+	lag time.Duration
+	// tooSlow and noRoom count down the packets for which an overload is remembered.
+	tooSlow, noRoom int
+	// plain and copied show a link that drops what is too much for it, without queueing.
+	plain, copied delivery
+}
+
+// Observe takes each of the talker's packets.
+func (m *LinkMeter) Observe(now mono.Time, p Packet) {
+	hasCopies, share := len(p.Copies) > 0, &m.plain
+	if hasCopies {
+		share = &m.copied
+	}
+	step, sameBurst := p.framesAfter(&m.newest)
+	switch {
+	case !sameBurst:
+		step, m.lag = 1, 0
+	case step <= 0:
+		m.missing &^= 1 << -step
+		share.arrived++
+		return
+	case step == 1:
+		m.noteSpacing(now.Sub(m.arrivedAt), hasCopies)
+	}
+	m.newest, m.arrivedAt = p, now
+	m.missing = m.missing<<step | (1<<step-1)&^1
+	m.losing = m.lost() >= lossyAt || m.losing && m.lost() > 0
+	m.tooSlow, m.noRoom = max(0, m.tooSlow-1), max(0, m.noRoom-1)
+	if share.note(step); !hasCopies {
+		m.copied.expire()
+	}
+}
+
+func (m *LinkMeter) lost() int { return bits.OnesCount64(m.missing >> unsettled) }
+
+// noteSpacing takes the time between two packets with none missing in between. One
+// long wait counts for little, since a sleeping Wi-Fi card causes those too.
+func (m *LinkMeter) noteSpacing(spacing time.Duration, hasCopies bool) {
+	if m.lag = max(0, m.lag+min(spacing-pcm.FrameDuration, pcm.FrameDuration)-usualLag); m.lag < overloadedAt {
+		return
+	}
+	if m.lag, m.noRoom = 0, overloadMemory; !hasCopies {
+		m.tooSlow = slownessMemory
+	}
+}
+
+// Need returns the verdict.
+func (m *LinkMeter) Need() Need {
+	switch {
+	case m.tooSlow > 0:
+		return TooSlow
+	case m.noRoom > 0, m.copied.isFarBelow(m.plain):
+		return NoRoom
+	case !m.losing, m.lag > suspectLag:
+		return NoNeed
+	case m.lost() >= veryLossyAt:
+		return VeryLossy
+	default:
+		return Lossy
+	}
+}
+
+// delivery is the share of one kind of packet that has arrived, over about the last 100.
+type delivery struct {
+	sent, arrived float64
+	// idle counts the packets of the other kind since the last of this.
+	idle int
+}
+
+func (d *delivery) note(step index) {
+	// An outage says nothing about the size of the packets.
+	sent := float64(min(step, 10))
+	kept := 1 - sent/100
+	*d = delivery{sent: d.sent*kept + sent, arrived: d.arrived*kept + 1}
+}
+
+func (d *delivery) expire() {
+	if d.idle++; d.idle == overloadMemory {
+		*d = delivery{}
+	}
+}
+
+// isFarBelow compares packets with copies to those without. A copy makes a packet half as
+// large again, so a full link passes two thirds as many. If the link has only become worse,
+// the plain packets that follow fare as badly, and the copies come back.
+func (d *delivery) isFarBelow(plain delivery) bool {
+	return d.sent >= 40 && d.arrived/d.sent < min(0.62, 0.75*plain.arrived/plain.sent)
+}

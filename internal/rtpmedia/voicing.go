@@ -1,0 +1,81 @@
+package rtpmedia
+
+import (
+	"math"
+	"mcpttd/internal/rtpmedia/pcm"
+)
+
+const (
+	// Vowels are looked for below 1 kHz, in two frames thinned to 4 kHz.
+	thinning  = 4
+	thinFrame = pcm.FrameSamples / thinning
+	// A voice's pitch lies from 70 to 400 Hz.
+	shortestPeriod, longestPeriod = 10, 57
+	// A vowel repeats itself this well, and stands this many dB above the background.
+	vowelLikeness, vowelMargin = 0.5, 9.0
+)
+
+// voicing tells vowels from noise by their pitch, and from hum by their coming and going.
+type voicing struct {
+	band    [2 * thinFrame]float64
+	lastSum float64
+	rumble  float64
+	// background is the band's lowest level of late.
+	background float64
+	known      bool
+	// sounding and voiced count the latest frames that were so.
+	sounding, voiced int
+}
+
+// isVowel takes the next frame.
+func (v *voicing) isVowel(frame []int16) bool {
+	if pcm.Level(frame) == pcm.Floor {
+		// Digital silence says nothing about the background.
+		v.sounding, v.voiced = 0, 0
+		return false
+	}
+	v.take(frame)
+	if v.sounding++; v.sounding < 2 {
+		return false
+	}
+	level := 10 * math.Log10(dot(v.band[:], v.band[:])+1)
+	if v.background = min(level, v.background+backgroundRise); !v.known {
+		v.background, v.known = level, true
+	}
+	if v.voiced++; level < v.background+vowelMargin || !v.hasPitch() {
+		v.voiced = 0
+	}
+	return v.voiced >= 2
+}
+
+func (v *voicing) take(frame []int16) {
+	copy(v.band[:], v.band[thinFrame:])
+	for i := range thinFrame {
+		var sum float64
+		for _, sample := range frame[i*thinning:][:thinning] {
+			sum += float64(sample)
+		}
+		x := sum + v.lastSum
+		v.lastSum, v.rumble = sum, v.rumble+(x-v.rumble)/4
+		v.band[thinFrame+i] = x - v.rumble
+	}
+}
+
+func (v *voicing) hasPitch() bool {
+	latest := v.band[longestPeriod:]
+	energy := dot(latest, latest)
+	for period := shortestPeriod; period <= longestPeriod; period++ {
+		earlier := v.band[longestPeriod-period:][:len(latest)]
+		if product := dot(latest, earlier); product > 0 && product > vowelLikeness*math.Sqrt(energy*dot(earlier, earlier)) {
+			return true
+		}
+	}
+	return false
+}
+
+func dot(a, b []float64) (sum float64) {
+	for i, x := range a {
+		sum += x * b[i]
+	}
+	return sum
+}
