@@ -11,7 +11,7 @@ import (
 // the user talking to nobody or barred from talking. The robust profile watches it.
 
 const (
-	// goneAfter without an answer, the other end has gone.
+	// goneAfter without an answer, the other end has gone. The last may have been a late copy.
 	goneAfter = 8 * time.Second
 	// askAgain is for a question that is not answered, when nothing waits for it.
 	askAgain = 250 * time.Millisecond
@@ -33,12 +33,12 @@ type watch struct {
 }
 
 // answered notes a sign of life, and plans the next question.
-func (w *watch) answered(s *shared, askAfter, goneAfter time.Duration) {
+func (w *watch) answered(s *shared, askAfter, patience time.Duration) {
 	if w.watching && w.askedAt != mono.Never {
 		w.roundTrip = max(w.roundTrip*3/4, min(s.now.Sub(w.askedAt), time.Second/2))
 	}
 	w.watching, w.checking, w.askedAt, w.answeredAt = s.Robust, false, mono.Never, s.now
-	w.askAt, w.goneAt = s.now.Add(askAfter), s.now.Add(goneAfter+2*w.roundTrip)
+	w.askAt, w.goneAt = s.now.Add(askAfter), s.now.Add(min(patience+2*w.roundTrip, goneAfter))
 }
 
 // check asks at once, unless an answer has just come, and waits for so many periods.

@@ -121,4 +121,5 @@ func (d *Daemon) followMixer(w *mixerWatch) func(audio.Mute) {
 func (d *Daemon) soundChanged() {
 	d.setWarning(WarningMuted, d.sound.mutes.message())
 	d.terminal.SetAudibility(d.sound.audibility())
+	d.terminal.SetMicrophoneMuted(d.sound.mutes.microphone.latest != audio.Mute{})
 }

@@ -177,3 +177,11 @@ func TestCallStartSuggestsTheMember(t *testing.T) {
 		t.Error("bob was called in place of Bob")
 	}
 }
+
+func TestANameIsCalledInEitherUnicodeForm(t *testing.T) {
+	bed, host := newBed(t), testkit.NewHost(t)
+	alice := bed.NodeOn(host, "alice", announced)
+	bed.NodeOn(host, "Jose\u0301", announced)
+	alice.Await("lists the other", func(s daemon.Status) bool { return len(s.Members) == 1 })
+	alice.Do("call", "start", "Jos\u00e9")
+}

@@ -95,7 +95,7 @@ var explanations = map[Reason]string{
 	HandOver:    "the floor is being handed to another member",
 	ReceiveOnly: "you can only listen in this call",
 	NoAnswer:    "no answer came",
-	NoCall:      "there is no call",
+	NoCall:      "there is no call, or it has ended",
 	Preempted:   "a more urgent talker took over",
 	TalkLimit:   "the talk limit was reached",
 	Conflict:    "another member was talking at the same time",

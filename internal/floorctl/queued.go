@@ -95,6 +95,9 @@ func (s queued) grantedToMe(m *floormsg.Message) {
 // With no offer, only a change of urgency is worth a new request.
 func (s queued) pttPressed(urgency mcptt.CallType) {
 	switch urgency = s.nextUrgency(urgency); {
+	case s.Offered() && s.wouldJumpQueue(urgency):
+		s.sendRelease()
+		s.requestAs(urgency)
 	case s.Offered():
 		s.urgency = urgency
 		s.acceptGrant(&s.offer)
@@ -103,6 +106,11 @@ func (s queued) pttPressed(urgency mcptt.CallType) {
 	default:
 		s.insistLater()
 	}
+}
+
+// wouldJumpQueue reports whether the turn was won by a more urgent press, ahead of an urgent equal of this one.
+func (s queued) wouldJumpQueue(urgency mcptt.CallType) bool {
+	return s.robust() && urgency < s.offer.Indicator.CallType() && len(s.offer.QueueTypes) > 0 && s.offer.QueueTypes[0] == urgency
 }
 
 // grantedToOther is 7.2.3.8.9.

@@ -122,7 +122,17 @@ func (p *Participant) Press(now mono.Time, urgency mcptt.CallType) []floorctl.Ef
 	case p.state == floorctl.StartStop:
 		p.emit(floorctl.Denied{Reason: floorctl.NoServer})
 	case p.mayNotRequest && (urgency == mcptt.Normal || !p.robust()):
+		if waiting {
+			// The server would otherwise keep the place of an urgent press that is over.
+			p.pressed = false
+			p.release()
+		}
 		p.emit(floorctl.Denied{Reason: floorctl.ReceiveOnly})
+	case p.Offered() && p.robust() && mcptt.Normal < urgency && urgency < p.grantedAs:
+		// The turn was won as an emergency, maybe ahead of this press's equals.
+		p.release()
+		p.pressed, p.urgency = true, urgency
+		p.request()
 	case p.Offered():
 		p.pressed = true
 		p.talk()

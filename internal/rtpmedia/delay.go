@@ -26,7 +26,9 @@ const (
 type delayEstimator struct {
 	window  [buckets]span
 	samples int
-	assumed mono.Time // the origin during warm-up
+	// first is the origin of the first packet, and carried the allowance of the burst before.
+	first   mono.Time
+	carried time.Duration
 }
 
 type span struct{ earliest, latest mono.Time }
@@ -40,7 +42,7 @@ func origin(i index, arrival mono.Time) mono.Time {
 // restart begins a burst. Only the network's jitter carries over, no backlog.
 // The first packet is no sample, because it leaves off the beat.
 func (e *delayEstimator) restart(first index, arrival mono.Time) {
-	e.assumed = origin(first, arrival).Add(e.allowance())
+	e.first, e.carried = origin(first, arrival), e.allowance()
 	e.samples = 0
 	for i := range e.window {
 		e.window[i] = emptySpan
@@ -89,12 +91,12 @@ func (e *delayEstimator) allowance() time.Duration {
 
 // playAt returns the earliest safe time to play a frame.
 func (e *delayEstimator) playAt(i index) mono.Time {
-	o := e.assumed
+	earliest, allowance := e.first, e.allowance()
 	if e.samples > 0 {
-		o = e.span().earliest.Add(e.allowance())
+		earliest = e.span().earliest
 	}
 	if e.samples < warmUpFrames {
-		o = max(o, e.assumed)
+		allowance = max(allowance, e.carried)
 	}
-	return o.Add(time.Duration(i) * pcm.FrameDuration)
+	return earliest.Add(allowance + time.Duration(i)*pcm.FrameDuration)
 }

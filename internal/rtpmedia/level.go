@@ -16,39 +16,54 @@ type Gain struct {
 }
 
 const (
-	// vowelLevel is the aim, in dBFS. It leaves room for the peaks of speech.
-	vowelLevel = -21.0
+	// speechLevel is the aim, in dBFS. It leaves room for the peaks of speech.
+	speechLevel = -21.0
+	// No frame goes out above loudestFrame, whether or not it is known for speech yet.
+	// For its first frames a new gain may overshoot, and is held lower still.
+	loudestFrame, loudestAtFirst, firstFrames = -12.0, -19.0, 12
 	// maxLift is enough for a talker at -50 dBFS.
 	maxLift = 32.0
-	// A phrase's level is the mean of up to phraseMemory voiced frames, and is well known after settledAfter.
-	phraseMemory, settledAfter = 100, 30
+	// A phrase's level is the mean of up to phraseMemory frames.
+	phraseMemory = 40
+	// Sound this soon after a vowel, with this share of the phrase's power, is speech too.
+	consonantFrames, consonantShare = 10, 0.1
 	// phraseGap frames without a vowel, the next may be another talker's.
-	phraseGap = 25
-	// The gain goes this share of the way in each frame: while it is far out, and otherwise.
-	quickly, slowly = 0.4, 0.01
+	phraseGap     = 25
+	previewFrames = 150
+	// A gain that is far out goes all the way at once, half the way after quickly frames, and in the end slowly.
+	quickly, slowly = 4.0, 0.04
 )
 
-// leveller brings a talker to a steady level. Only vowels move its gain, so noise never does.
+// leveller brings a talker to a steady level. It takes a vowel to move its gain, so noise never does.
 type leveller struct {
 	setting Gain
 	voicing voicing
 	limiter limiter
 
-	// power is the mean of the phrase's voiced frames.
-	power            float64
-	voiced, unvoiced int
-	// gain is in dB. It is settled once it has suited a phrase, until one is far from it.
-	gain    float64
-	settled bool
+	// power is the mean of the frames of speech that have been heard in this phrase.
+	power             float64
+	heard, sinceVowel int
+	// gain is in dB. It has followed this many frames since it was last far out.
+	gain     float64
+	followed int
+	// applied is the gain at the end of the last frame.
+	applied float64
 }
 
-func newLeveller(setting Gain) leveller { return leveller{setting: setting, gain: setting.Decibels} }
+func newLeveller(setting Gain) leveller { return leveller{setting: setting, applied: setting.Decibels} }
 
 // apply returns the frame as it is to be sent. It needs nothing of the next, so it adds no delay.
 func (l *leveller) apply(frame []int16) []int16 {
-	before := l.gain
-	l.learn(frame)
-	from, to := amplitudeOf(before), amplitudeOf(l.gain)
+	before := l.applied
+	if l.applied = l.setting.Decibels; !l.setting.Fixed {
+		l.learn(frame)
+		most := loudestFrame - pcm.Level(frame)
+		if 0 < l.followed && l.followed < firstFrames {
+			most = loudestAtFirst - pcm.Level(frame)
+		}
+		before, l.applied = min(before, most+3), min(l.gain, most)
+	}
+	from, to := amplitudeOf(before), amplitudeOf(l.applied)
 	loud := make([]float64, len(frame))
 	for i, sample := range frame {
 		loud[i] = pcm.ToFloat(sample) * (from + (to-from)*float64(i+1)/float64(len(frame)))
@@ -59,33 +74,44 @@ func (l *leveller) apply(frame []int16) []int16 {
 func amplitudeOf(decibels float64) float64 { return math.Pow(10, decibels/20) }
 
 func (l *leveller) learn(frame []int16) {
+	if l.sinceVowel++; l.voicing.isVowel(frame) {
+		l.sinceVowel = 0
+	} else if l.sinceVowel == phraseGap {
+		l.startPhrase()
+	}
+	power := math.Pow(10, pcm.Level(frame)/10)
+	if isConsonant := l.heard > 0 && l.sinceVowel <= consonantFrames && power > l.power*consonantShare; l.sinceVowel > 0 && !isConsonant {
+		return
+	}
+	l.heard = min(l.heard+1, phraseMemory)
+	l.power += (power - l.power) / float64(l.heard)
+
+	shortfall := min(speechLevel-10*math.Log10(l.power), maxLift) - l.gain
+	// The first frames of a phrase say little about it.
+	if doubt := 5 + 60/float64(l.heard+1); math.Abs(shortfall) > doubt {
+		l.followed = 0
+	}
+	l.followed++
+	l.gain += max(quickly/float64(quickly+l.followed-1), slowly) * shortfall
+}
+
+// preview sets the gain for the first words of a recording, before they are sent.
+func (l *leveller) preview(samples []int16) {
 	if l.setting.Fixed {
 		return
 	}
-	if !l.voicing.isVowel(frame) {
-		if l.unvoiced++; l.unvoiced == phraseGap {
-			l.startPhrase()
+	var dc dcBlocker
+	for frame := range slices.Chunk(samples[:min(len(samples), previewFrames*pcm.FrameSamples)], pcm.FrameSamples) {
+		frame = slices.Clone(frame)
+		dc.filter(frame)
+		if l.learn(frame); l.followed == phraseMemory/2 {
+			break
 		}
-		return
 	}
-	l.voiced, l.unvoiced = min(l.voiced+1, phraseMemory), 0
-	l.power += (math.Pow(10, pcm.Level(frame)/10) - l.power) / float64(l.voiced)
-
-	shortfall := min(vowelLevel-10*math.Log10(l.power), maxLift) - l.gain
-	// The first frames of a phrase say little about it.
-	if doubt := 3 + 40/float64(l.voiced+1); math.Abs(shortfall) > doubt {
-		l.settled = false
-	} else if l.voiced >= settledAfter && math.Abs(shortfall) < 1 {
-		l.settled = true
-	}
-	if l.settled {
-		l.gain += slowly * shortfall
-	} else {
-		l.gain += quickly * shortfall
-	}
+	l.applied = l.gain
 }
 
-func (l *leveller) startPhrase() { l.voiced = 0 }
+func (l *leveller) startPhrase() { l.heard = 0 }
 
 const (
 	// ceiling is -3 dBFS, since the codec's output can overshoot its input.

@@ -66,7 +66,8 @@ func (m *LinkMeter) Observe(now mono.Time, p Packet) {
 	case !sameBurst:
 		step, m.lag = 1, 0
 	case step <= 0:
-		m.missing &^= 1 << -step
+		// No queue lets one packet overtake another, so this was jitter.
+		m.missing, m.lag = m.missing&^(1<<-step), 0
 		share.arrived++
 		return
 	case step == 1:

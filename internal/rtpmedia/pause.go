@@ -13,8 +13,10 @@ const (
 	speechRange = 30.0
 	peakFall    = 0.02 // dB a frame
 	// Until a burst has speech, its peak is taken from the last, but as no more than
-	// highestGuess, since another person may be talking. The first is taken as firstGuess.
-	firstGuess, highestGuess = -30.0, -20.0
+	// highestGuess, since another person may be talking.
+	highestGuess = -20.0
+	// With no last burst, it is the quietest that a microphone gives, or that a listener could follow.
+	quietestSpoken, quietestPlayed = -45.0, -30.0
 
 	// pauseFrames of quiet are left alone, because stops and soft endings of
 	// words are that long.
@@ -31,8 +33,8 @@ type pauseFinder struct {
 	quietRun int
 }
 
-func newPauseFinder() pauseFinder {
-	f := pauseFinder{background: lowestBackground, peak: firstGuess}
+func newPauseFinder(peak float64) pauseFinder {
+	f := pauseFinder{background: lowestBackground, peak: peak}
 	f.startBurst()
 	return f
 }

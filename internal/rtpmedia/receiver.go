@@ -209,7 +209,7 @@ func (r *Receiver) accept(now mono.Time, a arrival) {
 	r.current.overdue = maxReorder + index(a.at.Sub(min(r.expectedAt, a.at))/pcm.FrameDuration)
 	r.expectedAt = mono.Never
 	r.delay.restart(first.index, a.at)
-	r.pauses = newPauseFinder()
+	r.pauses = newPauseFinder(quietestPlayed)
 	if r.decoder != nil {
 		r.decoder.Reset()
 	}

@@ -40,7 +40,7 @@ func NewSender(encoder Encoder, gain Gain, ssrc mcptt.SSRC, sequence uint16, tim
 		encoder:     encoder,
 		header:      Packet{SSRC: ssrc, Sequence: sequence, Timestamp: timestamp},
 		clockOrigin: timestamp,
-		microphone:  microphone{heardAt: mono.LongAgo, pauses: newPauseFinder(), level: newLeveller(gain)},
+		microphone:  microphone{heardAt: mono.LongAgo, pauses: newPauseFinder(quietestSpoken), level: newLeveller(gain)},
 	}
 	s.NewSpeech()
 	return s

@@ -1,7 +1,6 @@
 package rtpmedia
 
 import (
-	"slices"
 	"time"
 
 	"mcpttd/internal/mcptt/mono"
@@ -18,8 +17,6 @@ const (
 	codecDelay = 6500 * time.Microsecond
 	// maxBacklog is five seconds: more than any request waits for an answer.
 	maxBacklog = 250
-	// previewFrames of a clip set its level before it starts.
-	previewFrames = 150
 )
 
 // Speech is what one press has to say: a clip, or what the microphone hears from
@@ -99,13 +96,7 @@ func (s *Speech) SetClip(samples []int16) {
 	frames := (len(samples) + pcm.Samples(codecDelay) + pcm.FrameSamples - 1) / pcm.FrameSamples
 	s.clip.samples = make([]int16, frames*pcm.FrameSamples)
 	copy(s.clip.samples, samples)
-
-	var dc dcBlocker
-	for frame := range slices.Chunk(slices.Clone(s.clip.samples[:min(frames, previewFrames)*pcm.FrameSamples]), pcm.FrameSamples) {
-		dc.filter(frame)
-		s.clip.level.learn(frame)
-	}
-	s.clip.level.startPhrase()
+	s.clip.level.preview(s.clip.samples)
 }
 
 func (s *Speech) hasClip() bool { return len(s.clip.samples) > 0 }

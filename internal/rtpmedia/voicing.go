@@ -13,6 +13,8 @@ const (
 	shortestPeriod, longestPeriod = 10, 57
 	// A vowel repeats itself this well, and stands this many dB above the background.
 	vowelLikeness, vowelMargin = 0.5, 9.0
+	// A pure tone leaves less than toneResidue of its power unexplained.
+	toneResidue = 0.001
 )
 
 // voicing tells vowels from noise by their pitch, and from hum by their coming and going.
@@ -42,7 +44,7 @@ func (v *voicing) isVowel(frame []int16) bool {
 	if v.background = min(level, v.background+backgroundRise); !v.known {
 		v.background, v.known = level, true
 	}
-	if v.voiced++; level < v.background+vowelMargin || !v.hasPitch() {
+	if v.voiced++; level < v.background+vowelMargin || v.isTone() || !v.hasPitch() {
 		v.voiced = 0
 	}
 	return v.voiced >= 2
@@ -59,6 +61,17 @@ func (v *voicing) take(frame []int16) {
 		v.lastSum, v.rumble = sum, v.rumble+(x-v.rumble)/4
 		v.band[thinFrame+i] = x - v.rumble
 	}
+}
+
+// isTone uses that in a sine wave, each sample's two neighbours add up to a fixed multiple of it.
+func (v *voicing) isTone() bool {
+	latest := v.band[thinFrame:]
+	var power, product, sums float64
+	for i, x := range latest[1 : len(latest)-1] {
+		sum := latest[i] + latest[i+2]
+		power, product, sums = power+x*x, product+x*sum, sums+sum*sum
+	}
+	return sums-product*product/power < toneResidue*power
 }
 
 func (v *voicing) hasPitch() bool {

@@ -10,6 +10,7 @@ import (
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/rtpmedia"
+	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/terminal/event"
 )
 
@@ -72,7 +73,7 @@ func (t *Terminal) parseVoice(data []byte) (rtpmedia.Packet, bool) {
 	if err == nil {
 		t.avoidCollision(packet.SSRC)
 		t.voiceDue = mono.Never
-		t.presence.SetVoiceless("")
+		t.presence.SetVoiceless(presence.Talker{})
 	}
 	return packet, err == nil
 }

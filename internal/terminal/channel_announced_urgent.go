@@ -32,6 +32,7 @@ func (c *announcedCalls) receiveGroupVoice(packet rtpmedia.Packet) {
 		c.judgeLink(packet)
 		c.yieldToOverheard()
 	case !c.inPrivateCall():
+		c.endOverhearingInCall()
 		c.receiveVoice(packet)
 	case c.listening.overheard != nil && c.listening.overheard.SSRC == packet.SSRC:
 		c.listening.stopOverhearing()
@@ -77,6 +78,17 @@ func (c *announcedCalls) overhears(source mcptt.SSRC) bool {
 		return true
 	}
 	return urgency > c.talker.CallType || urgency == c.talker.CallType && c.listening.overheard != nil && c.talker.SSRC != c.ssrc
+}
+
+// endOverhearingInCall lets a voice that was overheard before this node joined the
+// group call keep the speaker only while no other has a better claim.
+func (c *announcedCalls) endOverhearingInCall() {
+	if overheard := c.listening.overheard; overheard != nil {
+		talker, _ := c.groupVoices.MostUrgent(c.now, voiceGone, c.declined)
+		if talker != overheard.SSRC || c.floor.State() == floorctl.HasPermission {
+			c.listening.stopOverhearing()
+		}
+	}
 }
 
 // yieldToOverheard ends lesser talk in a private call, as it would end in the group.

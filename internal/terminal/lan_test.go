@@ -63,6 +63,8 @@ func testParams(name string) Params {
 func (l *lan) add(name string, changes ...func(*Params)) *node {
 	l.t.Helper()
 	params := testParams(name)
+	// The tests know their marks by pitch and level.
+	params.Gain.Fixed = true
 	var err error
 	if params.Encoder, err = opus.NewEncoder(opus.DefaultBitRate); err != nil {
 		l.t.Fatal(err)

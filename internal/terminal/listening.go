@@ -55,8 +55,12 @@ func (l *listening) identifyTalker() {
 }
 
 func (l *listening) hear(packet rtpmedia.Packet, hasFloor bool) {
-	if hasFloor && l.overheard != nil && l.overheard.SSRC == packet.SSRC {
-		// Floor control has come to the same call.
+	if l.overheard != nil && l.overheard.SSRC == packet.SSRC {
+		if !hasFloor {
+			l.overhear(packet)
+			return
+		}
+		// Floor control has come to the same talker.
 		l.overheard = nil
 	}
 	if !hasFloor || l.overheard != nil {

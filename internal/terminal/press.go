@@ -23,6 +23,8 @@ type press struct {
 	audience mcptt.UserID
 	// speech is kept from the press, and sent once the floor is granted.
 	speech *rtpmedia.Speech
+	// hadSound is set once something has gone out that was not from a muted microphone.
+	hadSound bool
 	// awaitsCall is set while there is no call to ask for the floor in.
 	awaitsCall bool
 	// checkedBroadcast is set if it has waited to learn whether a broadcast is still there.

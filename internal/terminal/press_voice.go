@@ -49,13 +49,16 @@ func (t *Terminal) startTalking() {
 }
 
 func (t *Terminal) goAheadTone() tone.Tone {
-	if t.presence.IsAlone(t.now) && t.channel.peer() == "" {
+	if t.presence.IsAlone(t.now) && t.channel.peer() == "" || t.sendsSilence() {
 		return tone.Nobody
 	}
 	return tone.GoAhead
 }
 
+func (t *Terminal) sendsSilence() bool { return t.microphoneMuted && t.press.speech.ClipLeft() == 0 }
+
 func (t *Terminal) sendVoice(packet rtpmedia.Packet) {
+	t.press.hadSound = t.press.hadSound || !t.sendsSilence()
 	copies := t.params.Redundancy.Copies
 	if !t.params.Redundancy.Fixed {
 		copies = t.presence.Copies(t.now, t.channel.peer())
@@ -75,7 +78,7 @@ func (t *Terminal) sendVoice(packet rtpmedia.Packet) {
 func (t *Terminal) stopTalking() {
 	frames := t.sender.Stop()
 	last, sent := t.sender.Last()
-	t.presence.StopTalking(t.now, last, sent)
+	t.presence.StopTalking(t.now, last, sent, t.microphoneMuted && !t.press.hadSound)
 	t.emit(event.VoiceSent{Frames: frames, To: t.channel.peer()})
 	t.playOwn(Playback{Edge: event.VoiceEnd{Talker: t.identify(t.ssrc), Frames: frames}})
 }

@@ -1,7 +1,6 @@
 package terminal
 
 import (
-	"cmp"
 	"errors"
 	"maps"
 	"math"
@@ -105,7 +104,7 @@ func (t *Terminal) reportDeadline() mono.Time { return min(t.presence.Deadline()
 func (t *Terminal) advanceReports() {
 	if t.voiceDue <= t.now {
 		t.voiceDue = mono.Never
-		t.presence.SetVoiceless(cmp.Or(t.talker.User.Name(), "a member"))
+		t.presence.SetVoiceless(presence.Talker{SSRC: t.talker.SSRC, User: t.talker.User})
 	}
 	t.applyPresence(t.presence.Advance(t.now))
 }
@@ -143,6 +142,7 @@ func (t *Terminal) sendReport(s *presence.Send) {
 
 func (t *Terminal) tellVerdict(v presence.Verdict) {
 	heard := event.HeardBy{Burst: v.Burst, Users: slices.AppendSeq([]mcptt.UserID{}, maps.Keys(v.Loss)), Missed: v.Missed, Loss: v.Loss}
+	heard.MicrophoneMuted = v.Silent
 	slices.Sort(heard.Users)
 	for user, loss := range v.Loss {
 		heard.Loss[user] = roundShare(loss)

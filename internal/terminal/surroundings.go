@@ -58,3 +58,6 @@ func (t *Terminal) SetAudibility(a Audibility) {
 	t.audibility = a
 	t.presence.SetMuted(a != Audible)
 }
+
+// SetMicrophoneMuted keeps a user whose microphone the mixer silences from being told that they were heard.
+func (t *Terminal) SetMicrophoneMuted(muted bool) { t.microphoneMuted = muted }

@@ -120,9 +120,10 @@ type shared struct {
 	talker   *event.Talker // who has the floor, if anyone
 	counters Counters
 	reporting
-	reach      Reach
-	reachSince mono.Time
-	audibility Audibility
+	reach           Reach
+	reachSince      mono.Time
+	audibility      Audibility
+	microphoneMuted bool
 	step
 }
 

@@ -75,6 +75,7 @@ func (s *Server) call(action callctl.Action) handler {
 		defer events.Cancel()
 		calling := false
 		err = s.daemon.Do(func(t *terminal.Terminal, now mono.Time) (terminal.Output, error) {
+			command.Peer = spelledAsMember(command.Peer, t.Status(now).Members)
 			out, err := t.Call(now, command)
 			calling = slices.ContainsFunc(t.Status(now).Calls, func(c callctl.Call) bool {
 				return c.Kind == command.Kind && c.Phase == callctl.Calling
@@ -105,6 +106,20 @@ func awaitCall(ctx context.Context, events *daemon.Subscription, kind floorctl.K
 		}
 	}
 	return daemon.ErrStopping
+}
+
+// spelledAsMember finds a name that looks the same, and is stored in another Unicode form.
+func spelledAsMember(peer mcptt.UserID, members []terminal.Member) mcptt.UserID {
+	spelled := peer
+	for _, member := range members {
+		if member.User == peer {
+			return peer
+		}
+		if norm.NFC.String(string(member.User)) == norm.NFC.String(string(peer)) {
+			spelled = member.User
+		}
+	}
+	return spelled
 }
 
 // adviseCaller only suggests, because "Bob" and "bob" can be two people.

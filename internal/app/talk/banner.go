@@ -64,7 +64,7 @@ func (m *model) floorBanner() banner {
 		return banner{waiting, "Handing over", "The next talker has been offered the floor"}
 	case s.State == floorctl.Queued:
 		return m.queuedBanner()
-	case s.State == floorctl.HasNoPermission:
+	case s.State == floorctl.HasNoPermission && (s.Talker != "" || s.Audience == ""):
 		return m.listeningBanner()
 	default:
 		return m.idleBanner()

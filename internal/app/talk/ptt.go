@@ -83,7 +83,13 @@ func (m *model) letGo() {
 	m.do(func(ctx context.Context, c *control.Client) (daemon.Status, error) { return c.Release(ctx, m.input) })
 }
 
+// cancel leaves the switch on if the user was talking, since their next Space may still be meant as "stop".
 func (m *model) cancel() {
+	if m.ptt.on && m.status.State == floorctl.HasPermission {
+		m.ptt.cutOff, m.ptt.why = true, "You stopped with c."
+		m.letGo()
+		return
+	}
 	m.release()
 	m.do(func(ctx context.Context, c *control.Client) (daemon.Status, error) { return c.Cancel(ctx) })
 }

@@ -104,6 +104,9 @@ func (m *model) roster(width, rows int) []string {
 	}
 	lines := wrap(strong, width, title)
 	for i, member := range members {
+		if len(lines) >= rows-1 && i == 0 && len(members) > 1 {
+			return append(lines, faint.Render("Press p to list them"))
+		}
 		if len(lines) >= rows-1 && i < len(members)-1 {
 			return append(lines, faint.Render(fmt.Sprintf("and %d more: press p", len(members)-i)))
 		}

@@ -139,3 +139,9 @@ func TestNoPageHidesAnAlert(t *testing.T) {
 	r.send(event.Record{Event: event.Alert{Alert: callctl.Alert{User: "bob", State: callctl.Raised}}})
 	r.shows("ALERT bob is in an emergency. Press a to acknowledge.")
 }
+
+func TestAnAnsweredPrivateCallShowsAtOnce(t *testing.T) {
+	r := newRig(t, here("bob"))
+	r.status.State, r.status.Audience = floorctl.HasNoPermission, "bob"
+	r.shows("Private call with bob", "The group does not hear you")
+}

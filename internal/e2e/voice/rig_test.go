@@ -30,7 +30,7 @@ const ms = time.Millisecond
 // A recording is the files under /usr/share that match a pattern, joined.
 type recording struct{ name, pattern string }
 
-// The levelling and the playout were tuned on the first two, and never on the rest.
+// The copies and the playout were tuned on the first two, and never on the rest.
 var (
 	tuning = []recording{
 		{"librivox", "pocketsphinx/test/data/librivox/*.wav"},
@@ -117,7 +117,9 @@ func noise(length int, level, colour float64) []int16 {
 
 // call is one talker and some listeners. The talker presses at pressAt, and speaks at once.
 type call struct {
-	speech    []int16
+	speech []int16
+	// says has the speech go as a file does, and not through the microphone.
+	says      bool
 	link      string
 	listeners int
 	settings  []string
@@ -132,11 +134,11 @@ const pressAt = 2 * time.Second
 
 type outcome struct {
 	*sim.Result
-	// microphone is what went in, and speakers what came out, from the start of the run.
-	microphone []int16
-	speakers   [][]int16
-	voice      []sim.Sent
-	reports    []sim.Sent
+	// spoken is what went in, and speakers what came out, from the start of the run.
+	spoken   []int16
+	speakers [][]int16
+	voice    []sim.Sent
+	reports  []sim.Sent
 }
 
 func (c call) play() outcome {
@@ -144,8 +146,22 @@ func (c call) play() outcome {
 	steps := append([]string{fmt.Sprintf("{at: %v, node: talker, do: press, for: %v}", pressAt, length)}, c.steps...)
 	s := load(fmt.Sprintf("{duration: %v, link: {%s}, nodes: {talker: {}, ue: {count: %d}}, steps: [%s]}",
 		pressAt+length+2*time.Second, c.link, max(c.listeners, 1), strings.Join(steps, ", ")), c.settings...)
-	s.Nodes[0].Microphone = pcm.Mix(slices.Concat(testkit.Silence(pressAt), c.speech), c.room)
-	return run(s, c.seed)
+	for i := range s.Nodes[1:] {
+		s.Nodes[i+1].Speaker = "unwritten.wav"
+	}
+	start := pressAt
+	if c.says {
+		// A file starts once it has the floor.
+		s.Steps[0].Do, s.Steps[0].Clip, s.Steps[0].For = scenario.Say, c.speech, 0
+		start += 120 * ms
+	}
+	spoken := slices.Concat(testkit.Silence(start), c.speech)
+	if !c.says {
+		s.Nodes[0].Microphone = pcm.Mix(spoken, c.room)
+	}
+	o := run(s, c.seed)
+	o.spoken = spoken
+	return o
 }
 
 func load(text string, settings ...string) *scenario.Scenario {
@@ -153,12 +169,9 @@ func load(text string, settings ...string) *scenario.Scenario {
 	return testkit.Must(scenario.FromYAML("voice.yaml", testkit.Must(yamlfile.Parse([]byte(text))), options))
 }
 
-// run gives a speaker to every node but the first, which is the talker.
+// run takes the first node for the talker.
 func run(s *scenario.Scenario, seed uint64) outcome {
-	o := outcome{microphone: s.Nodes[0].Microphone}
-	for i := range s.Nodes[1:] {
-		s.Nodes[i+1].Speaker = "unwritten.wav"
-	}
+	var o outcome
 	o.Result = testkit.Must(sim.Run(s, seed, sim.Options{Listen: true, Tap: func(d sim.Sent) {
 		if d.Channel == transport.Media && d.Node == 0 {
 			o.voice = append(o.voice, d)
@@ -167,7 +180,7 @@ func run(s *scenario.Scenario, seed uint64) outcome {
 		}
 	}}))
 	for _, node := range s.Nodes[1:] {
-		if !node.IsServer {
+		if node.Speaker != "" {
 			o.speakers = append(o.speakers, o.Played[node.Name])
 		}
 	}
@@ -177,8 +190,8 @@ func run(s *scenario.Scenario, seed uint64) outcome {
 // score returns the mean ESTOI of the speakers, and the delays from mouth to ear.
 func (o outcome) score() (mean float64, delays []time.Duration) {
 	for _, played := range o.speakers {
-		aligned := estoi.Align(o.microphone, played)
-		mean += testkit.Must(estoi.Score(o.microphone, aligned.Sound)) / float64(len(o.speakers))
+		aligned := estoi.Align(o.spoken, played)
+		mean += testkit.Must(estoi.Score(o.spoken, aligned.Sound)) / float64(len(o.speakers))
 		delays = append(delays, aligned.Delays...)
 	}
 	return mean, delays
@@ -186,10 +199,10 @@ func (o outcome) score() (mean float64, delays []time.Duration) {
 
 // holes counts the times that a speaker is silent for 2 ms inside the speech.
 func (o outcome) holes() (count int) {
-	threshold := speechThreshold(o.microphone[pcm.Samples(pressAt):])
+	threshold := speechThreshold(o.spoken[pcm.Samples(pressAt):])
 	for _, played := range o.speakers {
 		// Silence after something loud has cut into the speech. A fade comes down to it gently.
-		gain, run := activeLevel(played)-activeLevel(o.microphone), pcm.Samples(2*ms)
+		gain, run := activeLevel(played)-activeLevel(o.spoken), pcm.Samples(2*ms)
 		for i := 80; i+run < len(played); i++ {
 			if played[i-1] != 0 && !slices.ContainsFunc(played[i:i+run], isSound) && pcm.Level(played[i-80:i]) > threshold+gain {
 				count++

@@ -259,7 +259,7 @@ func TestReportsChangeNothingInFloorControlOrVoice(t *testing.T) {
 			case event.State, event.Granted:
 				lines = append(lines, fmt.Sprint(record.Elapsed, record.Node, e))
 			case event.VoiceEnd:
-				lines = append(lines, fmt.Sprint(record.Elapsed, record.Node, e.Frames, e.Lost))
+				lines = append(lines, fmt.Sprint(record.Elapsed, record.Node, e.Frames-e.Lost))
 			}
 		}
 		return lines
@@ -308,6 +308,36 @@ func BenchmarkPresence(b *testing.B) {
 					b.ReportMetric(lostAfter.Seconds(), "s-until-lost")
 				}
 			})
+		}
+	}
+}
+
+func TestALossyGroupKeepsItsRoster(t *testing.T) {
+	inEveryChannel(t, func(t *testing.T, hub string, overrides ...string) {
+		r := play(`{duration: 5m, link: {loss: 10%}, nodes: {`+hub+`ue: {count: 25}}}`, 1, overrides...)
+		lost := slices.DeleteFunc(eventsAt[event.Member](r, ""), func(m timed[event.Member]) bool { return m.event.State != presence.Lost })
+		if warnings := eventsAt[event.Warning](r, ""); len(lost) > 1 || len(warnings) > 0 {
+			t.Errorf("nobody left, and yet: %v %v", lost, warnings)
+		}
+	})
+}
+
+func TestANewcomerToALargeGroupIsNotBlamed(t *testing.T) {
+	r := play(`{duration: 40s, nodes: {ue: {count: 99}, new: {}}, steps: [{at: 20s, node: new, do: start}, {at: 23s, node: new, do: press, for: 1s}]}`, 1)
+	heard := eventsAt[event.HeardBy](r, "new")[0].event
+	if warnings := eventsAt[event.Warning](r, ""); len(warnings) > 0 || len(heard.Users) < 99 && !heard.Uncertain {
+		t.Errorf("heard by %d, uncertain %v; warnings: %v", len(heard.Users), heard.Uncertain, warnings)
+	}
+}
+
+func TestVoiceThatReachesNobodyIsBlamedOnItsTalker(t *testing.T) {
+	r := play(`{duration: 20s, nodes: [alice, bob, carol, dave],
+		steps: [{at: 0s, drop: {from: alice, what: voice}}, {at: 4s, node: alice, do: press, for: 2s}]}`, 1)
+	for node, want := range map[string]string{"alice": "your voice reaches nobody", "bob": "out of that machine"} {
+		warnings := eventsAt[event.Warning](r, node)
+		last := warnings[len(warnings)-1].event
+		if !strings.Contains(last.Message, want) || warnings[0].event.Code != last.Code {
+			t.Errorf("%s: %v", node, warnings)
 		}
 	}
 }

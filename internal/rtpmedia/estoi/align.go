@@ -20,11 +20,9 @@ const (
 	windowSize = 4096
 	reach      = (windowSize - pieceSize) / 2
 	// A piece is speech if it has this share of the loudest one's amplitude.
-	speechShare = 0.05
+	speechShare = 0.01
 	// changeCost is the match that a change of delay must gain, so that it does not chase the pitch.
 	changeCost = 0.8
-	// changeReach is how far from a piece's edge the change itself is looked for: across a long pause.
-	changeReach = 12 * pieceSize
 )
 
 // Alignment is heard sound, moved back to where it was spoken.
@@ -55,30 +53,34 @@ func Align(spoken, heard []int16) Alignment {
 		}
 	}
 	a, lags := Alignment{Sound: make([]int16, len(spoken))}, path.best(earliest)
-	from := 0
+	var changes []int
 	for i, lag := range lags {
 		if isSpeech(pieces[i]) {
 			a.Delays = append(a.Delays, pcm.Duration(lag*thinning))
 		}
-		until, next := len(x), len(x)
-		if i+1 < len(lags) {
-			if lags[i+1] == lag {
-				continue
-			}
-			until, next = findChange(x, y, from, (i+1)*pieceSize, lag, lags[i+1])
+		if i > 0 && lag != lags[i-1] {
+			changes = append(changes, i)
 		}
-		copy(a.Sound[from*thinning:], cut(heard, (from+lag)*thinning, (until-from)*thinning))
-		from = next
 	}
+	from, lag := 0, lags[0]
+	for i, piece := range changes {
+		limit := len(x)
+		if i+1 < len(changes) {
+			limit = changes[i+1] * pieceSize
+		}
+		until, next := findChange(x[:limit], y, from, lag, lags[piece])
+		copy(a.Sound[from*thinning:], cut(heard, (from+lag)*thinning, (until-from)*thinning))
+		from, lag = next, lags[piece]
+	}
+	copy(a.Sound[from*thinning:], cut(heard, (from+lag)*thinning, len(spoken)))
 	return a
 }
 
-// findChange returns where one lag ends and the next begins, no earlier than from.
+// findChange returns just where one lag ends and the next begins, no earlier than from.
 // If the lag has shrunk, what lies between the two was left out.
-func findChange(x, y []float64, from, near, before, after int) (until, next int) {
+func findChange(x, y []float64, from, before, after int) (until, next int) {
 	skipped := max(0, before-after)
-	from = max(from, near-changeReach)
-	size := max(0, min(near+changeReach, len(x)-skipped)-from)
+	size := max(0, len(x)-skipped-from)
 	early, late := cut(y, from+before, size), cut(y, from+skipped+after, size)
 	var gain, best float64
 	until = from

@@ -83,6 +83,12 @@ func (p *Presence) IsAsked(r *Report) bool {
 }
 
 func (p *Presence) receiveQuestion(from *Member, r *Report) {
+	for _, m := range p.members {
+		// A server passes the answer only to the one who asked.
+		if !p.params.Relayed && slices.Contains(r.List.Tags, m.tag) {
+			m.askedAt = p.now
+		}
+	}
 	if p.IsAsked(r) {
 		from.hearsMe()
 		p.answer(Talker{from.SSRC, from.User})

@@ -32,8 +32,10 @@ type Verdict struct {
 	Missed []mcptt.UserID
 	// To is the peer of a private call.
 	To mcptt.UserID
-	// Uncertain is set if it may have reached members who send no reports.
+	// Uncertain is set if it may have reached members who send no reports, or whom this node has yet to meet.
 	Uncertain bool
+	// Silent is set if the microphone was muted, so that there was nothing to hear.
+	Silent bool
 }
 
 type inquiry struct {
@@ -45,7 +47,7 @@ type inquiry struct {
 	heard map[mcptt.UserID]map[uint16]uint16
 	// answered are those who have reported since the end.
 	answered                 map[mcptt.UserID]bool
-	asked                    bool
+	asked, silent            bool
 	startedAt, endedAt       mono.Time
 	tellAt, askAt, verdictAt mono.Time
 }
@@ -75,14 +77,14 @@ func (p *Presence) talking() *inquiry {
 	return nil
 }
 
-// StopTalking ends it, at a sequence number.
-func (p *Presence) StopTalking(now mono.Time, last uint16, sent rtpmedia.Sent) {
+// StopTalking ends it, at a sequence number. Silent says that the microphone was muted throughout.
+func (p *Presence) StopTalking(now mono.Time, last uint16, sent rtpmedia.Sent, silent bool) {
 	q := p.talking()
 	if q == nil {
 		return
 	}
 	p.talked = p.talkedBy(now)
-	q.burst.Last, q.endedAt, p.sent = last, now, &sent
+	q.burst.Last, q.endedAt, q.silent, p.sent = last, now, silent, &sent
 	q.tellAt = now.Add(time.Millisecond)
 	q.askAt, q.verdictAt = now.Add(firstQuestion+p.answerSpread()), now.Add(verdictTime)
 }
@@ -182,13 +184,13 @@ func (p *Presence) ask(q *inquiry, awaited []*Member) {
 }
 
 func (p *Presence) conclude(q *inquiry) {
-	v := Verdict{Burst: q.number, To: q.to, Loss: map[mcptt.UserID]float64{}, Missed: []mcptt.UserID{}, Uncertain: p.mayHaveUnlisted()}
+	v := Verdict{Burst: q.number, To: q.to, Loss: map[mcptt.UserID]float64{}, Missed: []mcptt.UserID{}, Uncertain: p.mayHaveUnlisted() || p.isStillMeeting()}
 	if q.to != "" {
 		v.Uncertain = p.byUser[q.to] == nil
 	}
 	for _, m := range p.audience(q) {
 		loss := max(0, 1-float64(q.played(m.User))/float64(q.burst.Frames()))
-		if loss < worstLoss {
+		if loss < worstLoss && !q.silent {
 			v.Loss[m.User] = loss
 		} else {
 			v.Missed = append(v.Missed, m.User)
@@ -197,6 +199,17 @@ func (p *Presence) conclude(q *inquiry) {
 			m.Loss = loss
 		}
 	}
+	if v.Silent = q.silent; v.Silent {
+		v.Uncertain = false
+	}
 	slices.Sort(v.Missed)
 	p.emit(v)
+}
+
+// isStillMeeting reports whether this node is a newcomer to a group that is larger than it knows.
+func (p *Presence) isStillMeeting() bool {
+	return slices.ContainsFunc(p.members, func(m *Member) bool {
+		size := p.sizeAsSeenWith(m)
+		return size > max(p.size(), smallGroup) && p.now.Sub(p.joinedAt) < missedReports*interval(size, m.size)
+	})
 }

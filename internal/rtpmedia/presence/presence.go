@@ -56,7 +56,7 @@ type Presence struct {
 	// onIPv6 is set while reports go over IPv6, and onBoth while they go over IPv4 too.
 	onIPv6, onBoth bool
 	// voiceless is the last talker, if none of its voice arrived.
-	voiceless string
+	voiceless Talker
 	tickAt    mono.Time
 
 	// The input being handled.
@@ -85,9 +85,9 @@ func (p *Presence) SetFamilies(ipv4, ipv6 bool) { p.onIPv6, p.onBoth = ipv6, ipv
 // SetMuted says whether the user would miss routine talk.
 func (p *Presence) SetMuted(muted bool) { p.muted = muted }
 
-// SetVoiceless names a talker none of whose voice has arrived. It is empty once any voice does.
+// SetVoiceless names a talker none of whose voice has arrived. It is zero once any voice does.
 // A server has one port for everything, and names a talker who has yet to press, so there it proves nothing.
-func (p *Presence) SetVoiceless(talker string) {
+func (p *Presence) SetVoiceless(talker Talker) {
 	if !p.params.Relayed {
 		p.voiceless = talker
 	}
@@ -96,7 +96,7 @@ func (p *Presence) SetVoiceless(talker string) {
 // Join greets the group: at the start, and on each new way to it.
 func (p *Presence) Join(now mono.Time) []Effect {
 	p.now, p.joinedAt, p.tickAt = now, now, now.Add(tick)
-	p.hellosLeft, p.served, p.voiceless = hellos, false, ""
+	p.hellosLeft, p.served, p.voiceless = hellos, false, Talker{}
 	p.sendReport()
 	return p.done()
 }
@@ -158,6 +158,7 @@ func (p *Presence) Advance(now mono.Time) []Effect {
 	if p.tickAt <= now {
 		p.tickAt = now.Add(tick)
 		p.timeOut()
+		p.askTheOverdue()
 		p.review()
 	}
 	if p.answers.dueAt <= now {
@@ -174,7 +175,7 @@ func (p *Presence) Advance(now mono.Time) []Effect {
 
 // report has what every kind says.
 func (p *Presence) report(kind Kind) Report {
-	trouble := Trouble{NoVoice: p.voiceless != "", Muted: p.muted}
+	trouble := Trouble{NoVoice: p.voiceless.SSRC, Muted: p.muted}
 	return Report{SSRC: p.ssrc, User: p.params.User, Kind: kind, Trouble: trouble, Settings: p.params.Settings, Census: p.census()}
 }
 

@@ -19,7 +19,7 @@ import (
 
 func sample() Report {
 	return Report{
-		SSRC: 7, User: "sip:alice@mcptt.local", Kind: Answer, Trouble: Trouble{NoVoice: true, Muted: true},
+		SSRC: 7, User: "sip:alice@mcptt.local", Kind: Answer, Trouble: Trouble{NoVoice: 9, Muted: true},
 		Settings: Settings{80 * time.Millisecond, true, 20000, 8809}, Census: Census{4, 0xbeef}, List: List{1, 900, []Tag{5, 6, 800}},
 		Sent:  &rtpmedia.Sent{At: mono.Time(90 * time.Minute), Timestamp: 960, Packets: 3, Octets: 180},
 		Heard: []rtpmedia.Span{{First: 65530, Last: 20, Played: 25}}, Talker: 9,
@@ -103,7 +103,7 @@ func FuzzReceive(f *testing.F) {
 		p := New(Params{User: "bob"}, 9)
 		p.Join(0)
 		p.StartTalking(0, 1, 0, "")
-		p.StopTalking(0, 20, rtpmedia.Sent{})
+		p.StopTalking(0, 20, rtpmedia.Sent{}, false)
 		effects := p.Receive(0, &r)
 		for now := mono.Time(0); now < mono.Time(6*time.Second); now = p.Deadline() {
 			effects = append(effects, p.Advance(now)...)

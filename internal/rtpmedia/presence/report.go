@@ -70,8 +70,8 @@ func (k Kind) String() string { return kindNames.Of(k) }
 
 // Trouble is why a member's user would not hear a talker.
 type Trouble struct {
-	// NoVoice is set if floor messages arrive and voice does not.
-	NoVoice bool
+	// NoVoice is the last talker, if its floor messages arrived and its voice did not.
+	NoVoice mcptt.SSRC
 	// Muted is set if the speaker is muted or missing.
 	Muted bool
 }

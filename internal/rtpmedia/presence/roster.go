@@ -17,6 +17,8 @@ const (
 	missedReports, minTimeout = 4, 13800 * time.Millisecond
 	// A smallGroup waits for one report less, so that long names do not stretch that.
 	smallGroup = 25
+	// For its lastChance before that, a member is asked whether it is there; but no more than maxOverdue at once.
+	lastChance, maxOverdue = 4 * time.Second, 3
 	// lateCopy is how long after a goodbye a report that it overtook can still come.
 	lateCopy = 2 * time.Second
 	// unlistedFor is how long a member who sends no reports may be taken to be there, after it was heard.
@@ -43,6 +45,8 @@ type Member struct {
 	// size is that of its last report, which tells how often it sends.
 	size           int
 	metAt, heardAt mono.Time
+	// askedAt is when another member last asked it for an answer.
+	askedAt mono.Time
 	// deafSince is when it first said that it does not hear this node, or Never.
 	deafSince mono.Time
 	// An SSRC that comes back after another has replaced it shows two nodes with one user.
@@ -81,6 +85,7 @@ type roster struct {
 	// served is set once a server has shown that it passes reports on, and attached is its count of clients.
 	served   bool
 	attached int
+	noticeAt mono.Time
 }
 
 type departure struct {
@@ -183,7 +188,7 @@ func (m *Member) hearsMe() { m.HearsMe, m.deafSince = true, mono.Never }
 
 func (p *Presence) receiveNotice(r *Report) {
 	if p.params.Relayed {
-		p.served, p.attached = true, int(r.Members)
+		p.served, p.attached, p.noticeAt = true, int(r.Members), p.now
 		p.receiveGoodbye(r)
 	}
 }
@@ -199,15 +204,44 @@ func (p *Presence) receiveGoodbye(r *Report) {
 func (p *Presence) timeOut() {
 	p.departed = slices.DeleteFunc(p.departed, func(d departure) bool { return p.now.Sub(d.at) >= lateCopy })
 	maps.DeleteFunc(p.unlisted, func(_ mcptt.SSRC, at mono.Time) bool { return p.now.Sub(at) >= unlistedFor })
-	size := p.size()
-	p.remove(Lost, func(m *Member) bool { return p.now.Sub(m.heardAt) >= timeout(max(size, int(m.census.Members)), m.size) })
+	p.remove(Lost, func(m *Member) bool { return p.timeLeft(m) <= 0 })
+}
+
+// sizeAsSeenWith allows for members whom another knows, and this node not yet.
+func (p *Presence) sizeAsSeenWith(m *Member) int {
+	return min(max(p.size(), int(m.census.Members)), maxMembers)
+}
+
+// timeLeft is how long a member may stay silent before it is lost.
+func (p *Presence) timeLeft(m *Member) time.Duration {
+	patience := timeout(p.sizeAsSeenWith(m), m.size)
+	if p.served && p.attached >= p.size() && p.noticeAt > m.heardAt.Add(patience/2) {
+		// The server would have said if it had gone.
+		patience *= 2
+	}
+	return patience - p.now.Sub(m.heardAt)
+}
+
+// askTheOverdue saves a member whose reports happen to be lost from being given up. The whole
+// group hears the answer, so one question will do. A large group could not afford them.
+func (p *Presence) askTheOverdue() {
+	r := p.report(Question)
+	for _, m := range p.members {
+		if p.timeLeft(m) <= lastChance && p.now.Sub(m.askedAt) >= tick/2 && p.sizeAsSeenWith(m) <= smallGroup {
+			r.List.Tags = append(r.List.Tags, m.tag)
+		}
+	}
+	// Many go silent together only if this node has lost the link.
+	if 0 < len(r.List.Tags) && len(r.List.Tags) <= maxOverdue {
+		p.send(r, "")
+	}
 }
 
 func timeout(members, size int) time.Duration {
 	if members <= smallGroup {
 		return max(minTimeout, (missedReports-1)*interval(members, size))
 	}
-	return max(minTimeout, missedReports*interval(min(members, maxMembers), size))
+	return max(minTimeout, missedReports*interval(members, size))
 }
 
 func (p *Presence) remove(state State, gone func(*Member) bool) {

@@ -1,6 +1,7 @@
 package presence
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -31,8 +32,8 @@ type Warning struct {
 const (
 	// A finding must stand for grace before the user is told, and a warning stands for at least minStay.
 	grace, minStay = 3 * time.Second, 5 * time.Second
-	// aloneGrace lets a member restart, and deafGrace lets reports be lost, without a warning.
-	aloneGrace, deafGrace = 4 * time.Second, 3 * time.Second
+	// aloneGrace lets a member restart without a warning.
+	aloneGrace = 4 * time.Second
 	// maxNamed keeps a warning short.
 	maxNamed = 3
 )
@@ -83,21 +84,40 @@ func (p *Presence) findAlone() string {
 }
 
 func (p *Presence) findUnheard() string {
-	deaf := p.names(func(m *Member) bool { return m.deafSince != mono.Never && m.heardAt.Sub(m.deafSince) >= deafGrace })
-	if deaf != "" && !p.params.Silent {
+	deaf := p.names(func(m *Member) bool { return m.deafSince != mono.Never && m.heardAt.Sub(m.deafSince) >= p.deafGrace(m) })
+	missesMyVoice := func(m *Member) bool { return m.NoVoice == p.ssrc && m.settings.MediaPort == p.params.MediaPort }
+	switch blocked := p.names(missesMyVoice); {
+	case deaf != "" && !p.params.Silent && p.params.Relayed:
+		return fmt.Sprintf("you are not heard by %s; check that member's link to the server", deaf)
+	case deaf != "" && !p.params.Silent:
 		return fmt.Sprintf("you are not heard by %s; check the firewall there, and that the network carries multicast both ways", deaf)
+	case blocked == "":
+		return ""
+	case len(p.members) > 1 && p.count(missesMyVoice) == len(p.members):
+		return fmt.Sprintf("your voice reaches nobody; let UDP port %d out of this machine and through the network", p.params.MediaPort)
+	default:
+		return fmt.Sprintf("your voice does not reach %s; open UDP port %d in the firewall there", blocked, p.params.MediaPort)
 	}
-	if blocked := p.names(func(m *Member) bool { return m.NoVoice && m.settings.MediaPort == p.params.MediaPort }); blocked != "" {
-		return fmt.Sprintf("voice does not reach %s; open UDP port %d in the firewall there", blocked, p.params.MediaPort)
+}
+
+// deafGrace lets reports be lost without a warning. In a large group they are rare, and meeting takes a few.
+func (p *Presence) deafGrace(m *Member) time.Duration {
+	if size := p.sizeAsSeenWith(m); size > smallGroup {
+		return missedReports * interval(size, m.size)
 	}
-	return ""
+	return grace + minInterval
 }
 
 func (p *Presence) findNoVoice() string {
-	if p.voiceless == "" {
+	talker, port := cmp.Or(p.voiceless.User.Name(), "a member"), p.params.MediaPort
+	switch missedToo := p.count(func(m *Member) bool { return m.NoVoice == p.voiceless.SSRC }); {
+	case p.voiceless.SSRC == 0:
 		return ""
+	case missedToo > 0 && missedToo >= len(p.members)-1:
+		return fmt.Sprintf("%s talked, but no voice arrived here or anywhere; let UDP port %d out of that machine and through the network", talker, port)
+	default:
+		return fmt.Sprintf("%s talked, but no voice arrived; open UDP port %d in this machine's firewall", talker, port)
 	}
-	return fmt.Sprintf("%s talked, but no voice arrived; open UDP port %d in this machine's firewall", p.voiceless, p.params.MediaPort)
 }
 
 func (p *Presence) findMismatch() string {
@@ -141,6 +161,15 @@ func (p *Presence) findDuplicate() string {
 		return fmt.Sprintf("two nodes are called %s; give each its own name with --user", shared)
 	}
 	return ""
+}
+
+func (p *Presence) count(match func(*Member) bool) (count int) {
+	for _, m := range p.members {
+		if match(m) {
+			count++
+		}
+	}
+	return count
 }
 
 // names lists the members who match, or is empty.

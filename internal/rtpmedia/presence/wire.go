@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"time"
 
@@ -76,6 +77,9 @@ func (r *Report) firstPacket() rtcp.Packet {
 	if r.Kind.IsForTalker() {
 		blocks = append(blocks, receptionOf(r.Talker, r.Heard))
 	}
+	if r.NoVoice != 0 {
+		blocks = append(blocks, rtcp.ReceptionReport{SSRC: uint32(r.NoVoice), FractionLost: math.MaxUint8})
+	}
 	if r.Sent == nil {
 		return &rtcp.ReceiverReport{SSRC: uint32(r.SSRC), Reports: blocks}
 	}
@@ -97,7 +101,7 @@ func receptionOf(talker mcptt.SSRC, spans []rtpmedia.Span) rtcp.ReceptionReport 
 
 func (r *Report) appData() ([]byte, error) {
 	header := appHeader{
-		Flags: flag(r.Announced, flagAnnounced) | flag(r.NoVoice, flagNoVoice) | flag(r.Muted, flagMuted) | uint8(r.Need)<<needShift,
+		Flags: flag(r.Announced, flagAnnounced) | flag(r.NoVoice != 0, flagNoVoice) | flag(r.Muted, flagMuted) | uint8(r.Need)<<needShift,
 		Spans: uint8(len(r.Heard)), PeriodMillis: uint16(r.Period.Milliseconds()), MediaPort: r.MediaPort, CallPort: r.CallPort,
 		Census: r.Census, First: r.List.First, Last: r.List.Last,
 	}
@@ -190,7 +194,7 @@ func (r *Report) read(packet rtcp.Packet) {
 
 func (r *Report) readBlocks(blocks []rtcp.ReceptionReport) {
 	if len(blocks) > 0 {
-		r.Talker = mcptt.SSRC(blocks[0].SSRC)
+		r.Talker, r.NoVoice = mcptt.SSRC(blocks[0].SSRC), mcptt.SSRC(blocks[len(blocks)-1].SSRC)
 	}
 }
 
@@ -234,7 +238,12 @@ func (r *Report) readApp(app *rtcp.ApplicationDefined) error {
 	}
 	r.SSRC, r.Kind, r.Census = mcptt.SSRC(app.SSRC), Kind(app.SubType), header.Census
 	r.List.First, r.List.Last, r.Need = header.First, header.Last, rtpmedia.Need(header.Flags>>needShift)
-	r.Trouble = Trouble{NoVoice: header.Flags&flagNoVoice != 0, Muted: header.Flags&flagMuted != 0}
+	if r.Muted = header.Flags&flagMuted != 0; header.Flags&flagNoVoice == 0 {
+		r.NoVoice = 0
+	}
+	if !r.Kind.IsForTalker() {
+		r.Talker = 0
+	}
 	r.Settings = Settings{time.Duration(header.PeriodMillis) * time.Millisecond, header.Flags&flagAnnounced != 0, header.MediaPort, header.CallPort}
 	return nil
 }

@@ -225,6 +225,9 @@ func describeMember(m Member) string {
 }
 
 func describeHeardBy(h HeardBy) string {
+	if h.MicrophoneMuted {
+		return "heard by NOBODY, because your microphone is muted"
+	}
 	var heard []string
 	for _, user := range h.Users {
 		name := user.Name()

@@ -192,6 +192,8 @@ type HeardBy struct {
 	// Uncertain is set if members who send no reports may have heard it. Unknown are those that are known by name.
 	Uncertain bool           `json:"uncertain,omitempty"`
 	Unknown   []mcptt.UserID `json:"unknown,omitempty"`
+	// MicrophoneMuted says why nobody heard a burst that did arrive.
+	MicrophoneMuted bool `json:"microphone_muted,omitempty"`
 	// Loss is the share of the burst that each of Users lost, from 0 to 1.
 	Loss map[mcptt.UserID]float64 `json:"loss"`
 }

@@ -1,0 +1,75 @@
+package voice
+
+import (
+	"math"
+	"mcpttd/internal/e2e/testkit"
+	"mcpttd/internal/rtpmedia/estoi"
+	"mcpttd/internal/rtpmedia/pcm"
+	"slices"
+	"testing"
+	"time"
+)
+
+func TestTalkersArriveAtOneLevelFromTheirFirstSecond(t *testing.T) {
+	for _, says := range []bool{false, true} {
+		var first, whole []float64
+		for _, r := range everyone {
+			for _, level := range []float64{-50, -30, -10} {
+				speech := r.at(t, level)[:3*pcm.Rate]
+				// The first second counts from the first word.
+				start := slices.IndexFunc(frameLevels(speech), func(l float64) bool { return l > level-10 }) * pcm.FrameSamples
+				heard := call{speech: speech, says: says}.play().speakers[0][pcm.Samples(pressAt+130*ms):]
+				first, whole = append(first, activeLevel(heard[start:][:pcm.Rate])), append(whole, activeLevel(heard))
+				if peak := max(int(slices.Max(heard)), -int(slices.Min(heard))); peak > 30000 {
+					t.Errorf("%s at %v dBFS has a peak of %d", r.name, level, peak)
+				}
+			}
+		}
+		for _, levels := range [][]float64{first, whole} {
+			if t.Logf("%.1f", levels); slices.Max(levels)-slices.Min(levels) > 6 {
+				t.Errorf("with say %v, those levels are over 6 dB apart", says)
+			}
+		}
+	}
+}
+
+func TestAQuietTalkerFollowsALoudOneAtOneMicrophone(t *testing.T) {
+	turn := func(r recording, level float64) []int16 {
+		return slices.Concat(r.at(t, level)[:2*pcm.Rate], testkit.Silence(time.Second))
+	}
+	played := call{speech: slices.Concat(turn(tuning[0], -10), turn(tuning[1], -50), turn(heldOut[0], -10))}.play().speakers[0]
+	var levels []float64
+	for i := range 3 {
+		levels = append(levels, activeLevel(played[pcm.Samples(pressAt)+3*i*pcm.Rate:][:pcm.Samples(1300*ms)]))
+	}
+	if slices.Max(levels)-slices.Min(levels) > 6 {
+		t.Errorf("the levels are %.1f", levels)
+	}
+}
+
+func TestNoiseAloneIsNotTurnedUp(t *testing.T) {
+	const length = 4 * pcm.Rate
+	for name, sound := range map[string][]int16{
+		"hiss":              noise(length, -55, 0),
+		"rumble":            noise(length, -50, 0.98),
+		"hum":               pcm.Mix(louder(testkit.Sine(100, 4*time.Second), -35), noise(length, -70, 0)),
+		"a fan that starts": slices.Concat(noise(length/4, -70, 0.9), noise(length, -50, 0.9)),
+	} {
+		for _, says := range []bool{false, true} {
+			played := call{speech: sound, says: says}.play().speakers[0]
+			if gain := percentile(frameLevels(played), 90) - percentile(frameLevels(sound), 90); gain > 1 {
+				t.Errorf("%s, with say %v, is turned up by %.1f dB", name, says, gain)
+			}
+		}
+	}
+}
+
+func TestAFixedGainIsKept(t *testing.T) {
+	speech := tuning[0].at(t, -45)[:2*pcm.Rate]
+	for setting, want := range map[string]float64{"0dB": -45, "12dB": -33} {
+		played := call{speech: speech, settings: []string{"audio.gain=" + setting}}.play().speakers[0]
+		if gain := activeLevel(estoi.Align(speech, played).Sound) - activeLevel(speech); math.Abs(gain-45-want) > 1.5 {
+			t.Errorf("%s changed the level by %.1f dB", setting, gain)
+		}
+	}
+}
