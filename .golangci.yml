@@ -77,8 +77,12 @@ linters:
           files: ["**/internal/{mcptt,floorctl,rtpmedia,callctl,secure,onnet,terminal}/**", "!$test"]
           allow:
             - mcpttd/internal/
+            - github.com/hajimehoshi/go-mp3$
+            - github.com/jfreymuth/vorbis$
+            - github.com/mewkiz/flac/frame$ # cmd/mcpttd/stdlog.go drops the one line that it logs.
             - github.com/pion/
             - github.com/thesyncim/gopus
+            - github.com/zaf/g711$
             - golang.org/x/crypto/cryptobyte
             - encoding
             - hash/

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log"
 	"os"
 	"os/signal"
 	"runtime/debug"
@@ -28,6 +29,7 @@ var buildCommands []*cobra.Command
 func main() { os.Exit(execute()) }
 
 func execute() int {
+	log.SetOutput(stdLog{})
 	root := rootCommand()
 	ran := false
 	noteWhenRun(root, &ran)

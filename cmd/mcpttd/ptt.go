@@ -9,7 +9,7 @@ import (
 
 	"mcpttd/internal/app/control"
 	"mcpttd/internal/config"
-	"mcpttd/internal/rtpmedia/wav"
+	"mcpttd/internal/rtpmedia/audiofile"
 	"mcpttd/internal/terminal/event"
 )
 
@@ -88,9 +88,11 @@ func positionCommand() *cobra.Command {
 func sayCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "say FILE",
-		Short: "Press, wait for the floor, speak a WAV file, and release",
-		Long:  `Press, wait for the floor, speak a WAV file, and release. FILE may be - for standard input.`,
-		Example: `  mcpttd say announcement.wav
+		Short: "Press, wait for the floor, speak a sound file, and release",
+		Long: `Press, wait for the floor, speak a sound file, and release. FILE may be - for standard input.
+It may be WAV (PCM, floating point, mu-law or A-law), MP3, Ogg Vorbis, Ogg Opus or FLAC,
+whatever its name, and up to 10 minutes long.`,
+		Example: `  mcpttd say announcement.mp3
   espeak-ng --stdout "radio check" | mcpttd say -`,
 		Args: cobra.ExactArgs(1),
 	}
@@ -99,7 +101,7 @@ func sayCommand() *cobra.Command {
 	return withClient(cmd, func(ctx context.Context, client *control.Client, args []string) error {
 		read := config.ReadSpeech
 		if args[0] == standardStream {
-			read = func(string) ([]int16, error) { return wav.Read(cmd.InOrStdin()) }
+			read = func(string) ([]int16, error) { return audiofile.Read(cmd.InOrStdin()) }
 		}
 		clip, err := read(args[0])
 		if err != nil {

@@ -12,6 +12,7 @@ import (
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/onnet"
+	"mcpttd/internal/rtpmedia/audiofile"
 	"mcpttd/internal/rtpmedia/wav"
 	"mcpttd/internal/terminal"
 )
@@ -34,14 +35,14 @@ func (c *Config) Terminal() (terminal.Params, error) {
 	return params, nil
 }
 
-// ReadSpeech reads a WAV file that a setting, a scenario or a command names.
+// ReadSpeech reads a sound file that a setting, a scenario or a command names.
 func ReadSpeech(path string) ([]int16, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	samples, err := wav.Read(file)
+	samples, err := audiofile.Read(file)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}

@@ -40,7 +40,7 @@ func TestUsageAndExitCodes(t *testing.T) {
 		{"wait talking", 2, "has_permission"},
 		{"wait silence --timeout 5", 2, "5s"},
 		{"wait silence --timeout 50ms --group " + bed.Group, 4, "no daemon is running"},
-		{"say --socket nowhere.sock " + bed.File("song.wav", "ID3\x04 and so on"), 2, "an MP3 file; convert it"},
+		{"say --socket nowhere.sock " + bed.File("song.wav", "\x00\x00\x00\x20ftypM4A "), 2, "an MP4 or M4A file; convert it"},
 	} {
 		bed.Run(strings.Fields(test.args)...).Expect(test.code, test.says)
 	}

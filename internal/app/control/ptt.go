@@ -16,7 +16,7 @@ import (
 	"mcpttd/internal/daemon"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
-	"mcpttd/internal/rtpmedia/wav"
+	"mcpttd/internal/rtpmedia/audiofile"
 	"mcpttd/internal/terminal"
 	"mcpttd/internal/terminal/event"
 )
@@ -180,7 +180,7 @@ func (s *Server) readClip(r *http.Request) ([]int16, error) {
 	default:
 		return nil, terminal.ErrSpeaking
 	}
-	clip, err := wav.Read(http.MaxBytesReader(nil, r.Body, maxSayBytes))
+	clip, err := audiofile.Read(http.MaxBytesReader(nil, r.Body, maxSayBytes))
 	if err != nil {
 		return nil, badRequest("%v", err)
 	}

@@ -1,3 +1,4 @@
+// Package wav writes plain WAV files. Package audiofile reads them.
 package wav
 
 import (
@@ -6,6 +7,8 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"path"
+	"strings"
 
 	"mcpttd/internal/rtpmedia/pcm"
 )
@@ -13,10 +16,14 @@ import (
 // HeaderSize is the size of a written file with no audio.
 const HeaderSize = 44
 
+// IsPath reports whether a name ends in .wav, which is how settings tell a file from a device.
+func IsPath(name string) bool { return strings.EqualFold(path.Ext(name), ".wav") }
+
 func header(dataSize uint32) []byte {
+	const chunkHeaderSize, formatSize, tagPCM = 8, 16, 1
 	le := binary.LittleEndian
 	h := le.AppendUint32([]byte("RIFF"), HeaderSize-chunkHeaderSize+dataSize)
-	h = le.AppendUint32(append(h, "WAVEfmt "...), basicSize)
+	h = le.AppendUint32(append(h, "WAVEfmt "...), formatSize)
 	h = le.AppendUint16(h, tagPCM)
 	h = le.AppendUint16(h, 1) // channels
 	h = le.AppendUint32(h, pcm.Rate)
