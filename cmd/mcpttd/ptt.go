@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"io"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -10,6 +11,7 @@ import (
 	"mcpttd/internal/app/control"
 	"mcpttd/internal/config"
 	"mcpttd/internal/rtpmedia/audiofile"
+	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/terminal/event"
 )
 
@@ -91,7 +93,8 @@ func sayCommand() *cobra.Command {
 		Short: "Press, wait for the floor, speak a sound file, and release",
 		Long: `Press, wait for the floor, speak a sound file, and release. FILE may be - for standard input.
 It may be WAV (PCM, floating point, mu-law or A-law), MP3, Ogg Vorbis, Ogg Opus or FLAC,
-whatever its name, and up to 10 minutes long.`,
+whatever its name, and up to 10 minutes long. A warning comes first if the daemon's
+talk limit will cut it short.`,
 		Example: `  mcpttd say announcement.mp3
   espeak-ng --stdout "radio check" | mcpttd say -`,
 		Args: cobra.ExactArgs(1),
@@ -107,6 +110,7 @@ whatever its name, and up to 10 minutes long.`,
 		if err != nil {
 			return usageError{err}
 		}
+		warnOfTalkLimit(ctx, cmd.ErrOrStderr(), client, pcm.Duration(len(clip)))
 		if !*confirm {
 			return client.Say(ctx, clip, urgency(), timeout.Duration)
 		}
@@ -116,4 +120,20 @@ whatever its name, and up to 10 minutes long.`,
 		}
 		return err
 	})
+}
+
+// warnOfTalkLimit leaves a daemon that does not answer for the say itself to report.
+// An older daemon does not tell its limit.
+func warnOfTalkLimit(ctx context.Context, stderr io.Writer, client *control.Client, length time.Duration) {
+	status, err := client.Status(ctx)
+	limit := status.TalkLimit.Duration()
+	if err != nil || limit == 0 || length <= limit {
+		return
+	}
+	whose := "the daemon's"
+	if status.Server != nil {
+		whose = "the daemon's and the server's"
+	}
+	fmt.Fprintf(stderr, "mcpttd: warning: the audio lasts %v, and the talk limit will cut it at %v; split it, or raise floor.transmit_timeout in %s settings\n",
+		length.Round(10*time.Millisecond), limit, whose)
 }

@@ -35,6 +35,7 @@ type Status struct {
 	// Held names the inputs that are holding PTT.
 	Held         []string     `json:"held"`
 	TalkTimeLeft event.Millis `json:"talk_time_left_ms,omitempty"`
+	TalkLimit    event.Millis `json:"talk_limit_ms"`
 	Jitter       event.Millis `json:"jitter_ms"`
 	// Calls are those that are up or on their way; a standing call is not listed.
 	Calls  []callctl.Call        `json:"calls"`
@@ -124,6 +125,7 @@ func (t *Terminal) Status(now mono.Time) Status {
 		Offered:       t.floor.Offered(),
 		Receiving:     t.listening.receiver.Receiving(now),
 		Held:          []string{},
+		TalkLimit:     event.MillisOf(t.params.Floor.T206 + t.params.Floor.T207),
 		Jitter:        event.MillisOf(t.listening.receiver.Jitter()),
 		Calls:         []callctl.Call{},
 		Alerts:        []callctl.InEmergency{},
