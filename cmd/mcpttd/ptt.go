@@ -3,13 +3,15 @@ package main
 import (
 	"context"
 	"fmt"
+	"io"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"mcpttd/internal/app/control"
 	"mcpttd/internal/config"
-	"mcpttd/internal/rtpmedia/wav"
+	"mcpttd/internal/rtpmedia/audiofile"
+	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/terminal/event"
 )
 
@@ -88,9 +90,12 @@ func positionCommand() *cobra.Command {
 func sayCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "say FILE",
-		Short: "Press, wait for the floor, speak a WAV file, and release",
-		Long:  `Press, wait for the floor, speak a WAV file, and release. FILE may be - for standard input.`,
-		Example: `  mcpttd say announcement.wav
+		Short: "Press, wait for the floor, speak a sound file, and release",
+		Long: `Press, wait for the floor, speak a sound file, and release. FILE may be - for standard input.
+It may be WAV (PCM, floating point, mu-law or A-law), MP3, Ogg Vorbis, Ogg Opus or FLAC,
+whatever its name, and up to 10 minutes long. A warning comes first if the daemon's
+talk limit will cut it short.`,
+		Example: `  mcpttd say announcement.mp3
   espeak-ng --stdout "radio check" | mcpttd say -`,
 		Args: cobra.ExactArgs(1),
 	}
@@ -99,12 +104,13 @@ func sayCommand() *cobra.Command {
 	return withClient(cmd, func(ctx context.Context, client *control.Client, args []string) error {
 		read := config.ReadSpeech
 		if args[0] == standardStream {
-			read = func(string) ([]int16, error) { return wav.Read(cmd.InOrStdin()) }
+			read = func(string) ([]int16, error) { return audiofile.Read(cmd.InOrStdin()) }
 		}
 		clip, err := read(args[0])
 		if err != nil {
 			return usageError{err}
 		}
+		warnOfTalkLimit(ctx, cmd.ErrOrStderr(), client, pcm.Duration(len(clip)))
 		if !*confirm {
 			return client.Say(ctx, clip, urgency(), timeout.Duration)
 		}
@@ -114,4 +120,20 @@ func sayCommand() *cobra.Command {
 		}
 		return err
 	})
+}
+
+// warnOfTalkLimit leaves a daemon that does not answer for the say itself to report.
+// An older daemon does not tell its limit.
+func warnOfTalkLimit(ctx context.Context, stderr io.Writer, client *control.Client, length time.Duration) {
+	status, err := client.Status(ctx)
+	limit := status.TalkLimit.Duration()
+	if err != nil || limit == 0 || length <= limit {
+		return
+	}
+	whose := "the daemon's"
+	if status.Server != nil {
+		whose = "the daemon's and the server's"
+	}
+	fmt.Fprintf(stderr, "mcpttd: warning: the audio lasts %v, and the talk limit will cut it at %v; split it, or raise floor.transmit_timeout in %s settings\n",
+		length.Round(10*time.Millisecond), limit, whose)
 }
