@@ -17,7 +17,7 @@ type Gain struct {
 
 const (
 	// speechLevel is the aim, in dBFS. It leaves room for the peaks of speech.
-	speechLevel = -21.0
+	speechLevel = -24.0
 	// No frame goes out above loudestFrame, whether or not it is known for speech yet.
 	// For its first frames a new gain may overshoot, and is held lower still.
 	loudestFrame, loudestAtFirst, firstFrames = -12.0, -19.0, 12
@@ -25,7 +25,7 @@ const (
 	maxLift = 32.0
 	// A phrase's level is the mean of up to phraseMemory frames.
 	phraseMemory = 40
-	// Sound this soon after a vowel, with this share of the phrase's power, is speech too.
+	// Sound this soon after a vowel, with this share of the phrase's amplitude, is speech too.
 	consonantFrames, consonantShare = 10, 0.1
 	// phraseGap frames without a vowel, the next may be another talker's.
 	phraseGap     = 25
@@ -40,8 +40,8 @@ type leveller struct {
 	voicing voicing
 	limiter limiter
 
-	// power is the mean of the frames of speech that have been heard in this phrase.
-	power             float64
+	// amplitude is the mean of the frames of speech that have been heard in this phrase.
+	amplitude         float64
 	heard, sinceVowel int
 	// gain is in dB. It has followed this many frames since it was last far out.
 	gain     float64
@@ -79,14 +79,14 @@ func (l *leveller) learn(frame []int16) {
 	} else if l.sinceVowel == phraseGap {
 		l.startPhrase()
 	}
-	power := math.Pow(10, pcm.Level(frame)/10)
-	if isConsonant := l.heard > 0 && l.sinceVowel <= consonantFrames && power > l.power*consonantShare; l.sinceVowel > 0 && !isConsonant {
+	amplitude := amplitudeOf(pcm.Level(frame))
+	if isConsonant := l.heard > 0 && l.sinceVowel <= consonantFrames && amplitude > l.amplitude*consonantShare; l.sinceVowel > 0 && !isConsonant {
 		return
 	}
 	l.heard = min(l.heard+1, phraseMemory)
-	l.power += (power - l.power) / float64(l.heard)
+	l.amplitude += (amplitude - l.amplitude) / float64(l.heard)
 
-	shortfall := min(speechLevel-10*math.Log10(l.power), maxLift) - l.gain
+	shortfall := min(speechLevel-20*math.Log10(l.amplitude), maxLift) - l.gain
 	// The first frames of a phrase say little about it.
 	if doubt := 5 + 60/float64(l.heard+1); math.Abs(shortfall) > doubt {
 		l.followed = 0
