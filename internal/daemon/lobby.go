@@ -11,6 +11,7 @@ import (
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/secure"
 	"mcpttd/internal/sidelink"
+	"mcpttd/internal/sidelink/rawio"
 )
 
 // WarningOtherGroup is the code of the warning that a group with a similar name is near.
@@ -96,8 +97,8 @@ func (d *Daemon) visitLobby(ctx context.Context) {
 	origin := time.Now()
 	now := func() mono.Time { return mono.Time(time.Since(origin)) }
 	l := lobby.New(now(), v.params, unpredictable())
-	poll := time.NewTicker(companyPoll)
-	defer poll.Stop()
+	poll := rawio.NewTicker(companyPoll)
+	defer poll.Close()
 	for {
 		select {
 		case <-ctx.Done():

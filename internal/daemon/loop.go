@@ -9,6 +9,7 @@ import (
 
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/sidelink/rawio"
 	"mcpttd/internal/terminal"
 )
 
@@ -69,13 +70,12 @@ func (l *loop) start() {
 
 // run returns when the context ends, or once finished holds, if it is given.
 func (l *loop) run(ctx context.Context, finished func() bool) {
-	timer := time.NewTimer(0)
-	defer timer.Stop()
+	timer := rawio.NewAlarm()
+	defer timer.Close()
 	for armed := mono.Never; finished == nil || !finished(); {
-		// A deadline that has moved later is found when the earlier one comes.
-		if deadline := l.node.Deadline(); deadline < armed {
+		if deadline := l.node.Deadline(); deadline != armed {
 			armed = deadline
-			timer.Reset(max(deadline, 0).Sub(l.now()))
+			timer.Set(max(deadline, 0).Sub(mono.Time(time.Since(l.origin))))
 		}
 		select {
 		case <-ctx.Done():
@@ -99,10 +99,14 @@ func (l *loop) advance() {
 	for range len(l.inbox) {
 		l.apply(l.node.Receive(l.now(), <-l.inbox))
 	}
+	l.takeCaptures()
+	l.apply(l.node.Advance(l.now()))
+}
+
+func (l *loop) takeCaptures() {
 	for range len(l.captures) {
 		(<-l.captures)()
 	}
-	l.apply(l.node.Advance(l.now()))
 }
 
 // deliver hands the loop a datagram from a socket's goroutine.

@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"time"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -9,7 +10,7 @@ import (
 // runningClock reads a clock that runs on in a suspend, and that nobody can step.
 func runningClock() time.Duration {
 	var now unix.Timespec
-	// Every kernel that Go supports has this clock.
-	_ = unix.ClockGettime(unix.CLOCK_BOOTTIME, &now)
+	// Every kernel that Go supports has this clock. The call is raw for the reason given in rawio.
+	_, _, _ = unix.RawSyscall(unix.SYS_CLOCK_GETTIME, unix.CLOCK_BOOTTIME, uintptr(unsafe.Pointer(&now)), 0)
 	return time.Duration(now.Nano())
 }

@@ -84,6 +84,8 @@ type Link struct {
 	evidence   evidence
 
 	// These belong to the watcher.
+	survey         survey
+	surveyLife     time.Duration
 	trouble        Trouble
 	filterSince    time.Time
 	onIPv4, onIPv6 bool
@@ -93,6 +95,7 @@ type Link struct {
 	lookAgain, greetAgain signal
 	closing               chan struct{}
 	misaddressed          atomic.Uint64
+	surveyStale           atomic.Bool
 }
 
 // signal wakes a goroutine without waiting for it.

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"net/netip"
 	"time"
+
+	"mcpttd/internal/sidelink/rawio"
 )
 
 const (
@@ -12,17 +14,36 @@ const (
 	pollInterval = 750 * time.Millisecond
 	// settleTime lets an address that is being replaced arrive.
 	settleTime = 30 * time.Millisecond
+	// surveyLife is how long a survey is trusted, where the system tells of changes.
+	surveyLife = 30 * time.Second
 	// spareRejoin is the least wait on IPv6 while it carries only hellos.
 	spareRejoin = time.Minute
 )
 
+// survey is what the system has said of its interfaces. It is kept from look to look,
+// since asking would be most of an idle daemon's work.
+type survey struct {
+	all []Interface
+	// filter is the ReversePathProblem of the chosen interface, once that has been asked.
+	filter *string
+	until  time.Time
+}
+
 // watch follows the interface, and what this host does to the group's traffic.
 func (l *Link) watch() {
-	if l.params.Interface != Loopback {
-		defer watchAddresses(func() { time.AfterFunc(settleTime, l.lookAgain.raise) })()
+	stop, err := watchInterfaces(func(isAddress bool) {
+		l.surveyStale.Store(true)
+		// Anything else waits for the next look, by which time a flicker of the link is over.
+		if isAddress {
+			time.AfterFunc(settleTime, l.lookAgain.raise)
+		}
+	})
+	if err == nil {
+		defer stop()
+		l.surveyLife = surveyLife
 	}
-	ticker := time.NewTicker(cmp.Or(l.params.poll, pollInterval))
-	defer ticker.Stop()
+	ticker := rawio.NewTicker(cmp.Or(l.params.poll, pollInterval))
+	defer ticker.Close()
 	for {
 		select {
 		case <-l.closing:
@@ -36,7 +57,12 @@ func (l *Link) watch() {
 
 func (l *Link) look(now time.Time, first bool) {
 	before := l.choice
-	all, err := Interfaces()
+	var err error
+	if l.surveyStale.Swap(false) || l.survey.all == nil || !now.Before(l.survey.until) {
+		l.survey = survey{until: now.Add(l.surveyLife)}
+		l.survey.all, err = Interfaces()
+	}
+	all := l.survey.all
 	if err != nil {
 		l.move(now, Choice{Fault: err.Error()})
 	} else {
@@ -52,7 +78,10 @@ func (l *Link) look(now time.Time, first bool) {
 	var trouble Trouble
 	if ifi := l.choice.Interface; l.choice.Usable() && !ifi.IsLoopback() {
 		l.sendProbes(now)
-		trouble = l.diagnose(now, ifi, ReversePathProblem(ifi, all))
+		if l.survey.filter == nil {
+			l.survey.filter = new(ReversePathProblem(ifi, all))
+		}
+		trouble = l.diagnose(now, ifi, *l.survey.filter)
 	}
 	if trouble != l.trouble {
 		l.trouble = trouble

@@ -50,6 +50,7 @@ type socket struct {
 	ttl    int
 	setTTL func(int) error
 	read   func(buffer []byte) (arrival, error)
+	send   func(data []byte) error
 }
 
 // arrival is what the system says about a datagram. Windows gives neither its
@@ -86,6 +87,10 @@ func listen(group netip.AddrPort, ttl int) (*socket, error) {
 		return nil, err
 	}
 	s := &socket{conn: conn, group: net.UDPAddrFromAddrPort(group), ttl: ttl}
+	s.send = func(data []byte) error {
+		_, err := conn.WriteTo(data, s.group)
+		return err
+	}
 
 	// Not every system has the options whose errors are ignored, and a call works without them.
 	if udp, ok := conn.(*net.UDPConn); ok {
@@ -112,6 +117,7 @@ func (s *socket) setUpIPv4() {
 		}
 		return arrival{size: size, source: source, to: control.Dst}, err
 	}
+	s.useRawCalls()
 }
 
 func (s *socket) setUpIPv6() {
@@ -137,11 +143,6 @@ func (s *socket) join(ifi *net.Interface) error {
 		return err
 	}
 	return s.SetMulticastInterface(ifi)
-}
-
-func (s *socket) send(data []byte) error {
-	_, err := s.conn.WriteTo(data, s.group)
-	return err
 }
 
 // sendToThisHost passes the firewall both ways without reaching the network. That

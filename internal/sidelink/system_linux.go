@@ -12,6 +12,8 @@ import (
 	"strings"
 	"syscall"
 
+	"mcpttd/internal/sidelink/rawio"
+
 	"golang.org/x/sys/unix"
 )
 
@@ -33,24 +35,48 @@ func onlyJoinedGroups(network, _ string, conn syscall.RawConn) error {
 	return errors.Join(err, optionErr)
 }
 
-// watchAddresses calls changed when any address comes or goes. If the system will
-// not tell, polling finds the change a little later.
-func watchAddresses(changed func()) (stop func()) {
+// useRawCalls makes an IPv4 socket cheaper to use.
+func (s *socket) useRawCalls() {
+	conn, ok := s.conn.(syscall.Conn)
+	if !ok {
+		return
+	}
+	raw, err := rawio.NewUDP4(conn)
+	if err != nil {
+		return
+	}
+	s.send = func(data []byte) error { return raw.Send(data, s.group) }
+	s.read = func(buffer []byte) (a arrival, err error) {
+		a.size, a.source, a.to, err = raw.Read(buffer)
+		return a, err
+	}
+}
+
+// watchInterfaces calls changed when any interface, address, or IPv4 route, rule or setting changes.
+func watchInterfaces(changed func(isAddress bool)) (stop func(), err error) {
+	const typeAt = 4 // in struct nlmsghdr
 	fd, err := unix.Socket(unix.AF_NETLINK, unix.SOCK_RAW|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, unix.NETLINK_ROUTE)
 	if err != nil {
-		return func() {}
+		return nil, err
 	}
-	_ = unix.Bind(fd, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: unix.RTMGRP_IPV4_IFADDR | unix.RTMGRP_IPV6_IFADDR})
+	groups := unix.RTMGRP_LINK | unix.RTMGRP_IPV4_IFADDR | unix.RTMGRP_IPV6_IFADDR |
+		unix.RTMGRP_IPV4_ROUTE | unix.RTMGRP_IPV4_RULE | 1<<(unix.RTNLGRP_IPV4_NETCONF-1)
+	if err := unix.Bind(fd, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: uint32(groups)}); err != nil {
+		return nil, errors.Join(err, unix.Close(fd))
+	}
 	notices := os.NewFile(uintptr(fd), "netlink")
 	go func() {
-		// What a notice says does not matter, nor that some were missed.
-		for ignored := make([]byte, 1); ; changed() {
-			if _, err := notices.Read(ignored); err != nil && !errors.Is(err, unix.ENOBUFS) {
+		for header := make([]byte, unix.SizeofNlMsghdr); ; {
+			_, err := notices.Read(header)
+			missed := errors.Is(err, unix.ENOBUFS)
+			if err != nil && !missed {
 				return
 			}
+			kind := binary.NativeEndian.Uint16(header[typeAt:])
+			changed(missed || kind == unix.RTM_NEWADDR || kind == unix.RTM_DELADDR)
 		}
 	}()
-	return func() { _ = notices.Close() }
+	return func() { _ = notices.Close() }, nil
 }
 
 func addSystemDetail(all []Interface) {

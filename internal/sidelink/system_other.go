@@ -3,6 +3,7 @@
 package sidelink
 
 import (
+	"errors"
 	"net/netip"
 	"syscall"
 )
@@ -21,8 +22,10 @@ func addSystemDetail(all []Interface) {
 	}
 }
 
-// watchAddresses leaves changes to be found by polling.
-func watchAddresses(func()) (stop func()) { return func() {} }
+// watchInterfaces leaves changes to be found by polling.
+func watchInterfaces(func(bool)) (stop func(), err error) { return nil, errors.ErrUnsupported }
+
+func (*socket) useRawCalls() {}
 
 func hearsIPv4WithoutAddress(Interface) bool { return false }
 

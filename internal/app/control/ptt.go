@@ -177,6 +177,7 @@ func (s *Server) readClip(r *http.Request) ([]int16, error) {
 	select {
 	case s.decoding <- struct{}{}:
 		defer func() { <-s.decoding }()
+		defer daemon.SpareProcessor()()
 	default:
 		return nil, terminal.ErrSpeaking
 	}
