@@ -127,7 +127,11 @@ func (d *Daemon) carryOut(out terminal.Output) {
 	for _, playback := range out.Playback {
 		d.sound.play(playback)
 	}
+	d.followPress()
 	for _, e := range out.Events {
+		if d.sound.speaker != nil && heraldsSound(e) {
+			d.sound.speaker.Expect()
+		}
 		d.publish(e)
 	}
 	for _, ending := range out.Ended {

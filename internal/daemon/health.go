@@ -23,10 +23,9 @@ type Health struct {
 }
 
 type health struct {
-	faults          []event.Fault
-	warnings        []event.Warning
-	microphoneWorks bool
-	leaving         bool
+	faults   []event.Fault
+	warnings []event.Warning
+	leaving  bool
 }
 
 // publish passes on an event of the terminal. Its faults and warnings count towards health.

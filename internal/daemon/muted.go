@@ -40,13 +40,15 @@ type Mixer struct {
 type mixerWatch struct {
 	latest, steady audio.Mute
 	since          mono.Time
+	// glimpsed is for a device that is open too briefly for any grace.
+	glimpsed bool
 }
 
 func (w *mixerWatch) observe(now mono.Time, mute audio.Mute) {
 	if mute != w.latest {
 		w.latest, w.since = mute, now
 	}
-	if now.Sub(w.since) >= mixerGrace {
+	if w.glimpsed || now.Sub(w.since) >= mixerGrace {
 		w.steady = mute
 	}
 }
@@ -109,10 +111,17 @@ func (w *muteWatch) message() string {
 
 // followMixer returns the function that takes a mixer's answers to the loop.
 func (d *Daemon) followMixer(w *mixerWatch) func(audio.Mute) {
+	observe := func(mute audio.Mute) {
+		w.observe(d.now(), mute)
+		d.soundChanged()
+	}
 	return func(mute audio.Mute) {
 		d.post(func() {
-			w.observe(d.now(), mute)
-			d.soundChanged()
+			changed := mute != w.latest
+			if observe(mute); changed {
+				// A mixer that tells of changes does not repeat itself.
+				time.AfterFunc(mixerGrace, func() { d.post(func() { observe(w.latest) }) })
+			}
 		})
 	}
 }

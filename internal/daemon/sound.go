@@ -2,22 +2,36 @@ package daemon
 
 import (
 	"fmt"
-	"strings"
 	"time"
 
+	"mcpttd/internal/config"
 	"mcpttd/internal/daemon/audio"
 	"mcpttd/internal/daemon/recorder"
 	"mcpttd/internal/floorctl"
+	"mcpttd/internal/floorctl/floormsg"
+	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/rtpmedia/wav"
 	"mcpttd/internal/terminal"
+	"mcpttd/internal/terminal/event"
 )
+
+// devicePeriod is how much a microphone delivers at a time. Frames wait least if they end when its periods do.
+const devicePeriod = 10 * time.Millisecond
 
 // sound is the daemon's devices; those that are not configured are nil.
 type sound struct {
 	microphone *audio.Microphone
 	speaker    audio.Speaker
 	recorder   *recorder.Recorder
+
+	// onPress is set if the microphone is closed between presses.
+	onPress bool
+	// wanted is set while a press needs the microphone, which it has since wantedAt.
+	wanted   bool
+	wantedAt mono.Time
+	// microphoneLive is set once audio has come, until the microphone fails or is closed.
+	microphoneLive bool
 
 	loudness       Loudness
 	speakerMissing bool
@@ -38,7 +52,9 @@ func (d *Daemon) openSound() error {
 		d.sound.speaker = speaker
 	}
 	if name := d.config.Audio.Input; name != audio.None && !wav.IsPath(name) {
-		d.sound.microphone = audio.OpenMicrophone(name, d.queueCapture, func(err error) {
+		// Closing a pipe would end its writer.
+		d.sound.onPress = d.config.Audio.Microphone == config.MicrophoneOnPress && !audio.IsPipe(name)
+		d.sound.microphone = audio.OpenMicrophone(name, d.sound.onPress, d.queueCapture, func(err error) {
 			d.post(func() { d.microphoneChanged(err) })
 		}, d.followMixer(&d.sound.mutes.microphone))
 	}
@@ -65,24 +81,46 @@ func (d *Daemon) queueCapture(samples []int16) {
 	}
 }
 
+// followPress tells the microphone when its audio is needed.
+func (d *Daemon) followPress() {
+	s := &d.sound
+	if wanted := d.terminal.WantsMicrophone(); s.microphone != nil && wanted != s.wanted {
+		s.wanted, s.wantedAt = wanted, d.now()
+		s.microphoneLive = s.microphoneLive && !s.onPress
+		s.microphone.Want(wanted)
+	}
+}
+
+func (s *sound) microphoneClosed() bool { return s.onPress && !s.wanted }
+
 func (d *Daemon) capture(samples []int16) {
+	now := d.now()
+	d.sound.microphoneLive = true
 	d.sound.input.measure(samples)
 	wasSilent := d.sound.mutes.silence.silent
 	d.sound.mutes.hear(samples, d.hub.floorState() == floorctl.HasPermission)
 	if d.sound.mutes.silence.silent != wasSilent {
 		d.soundChanged()
 	}
-	d.apply(d.terminal.Capture(d.now(), samples))
+	if d.sound.wanted {
+		// What had gathered before the press would only hold up the speech.
+		since := now.Sub(d.sound.wantedAt).Truncate(devicePeriod) + devicePeriod
+		samples = samples[max(0, len(samples)-pcm.Samples(since)):]
+	}
+	d.apply(d.terminal.Capture(now, samples))
 }
 
 func (d *Daemon) microphoneChanged(err error) {
-	if err != nil && d.health.microphoneWorks {
+	// Audio that came before a failure must not be taken for audio since.
+	d.takeCaptures()
+	// A press that has had no audio goes on, and sends silence.
+	if err != nil && d.sound.microphoneLive {
 		d.apply(d.terminal.MicrophoneLost(d.now()))
 	}
-	d.health.microphoneWorks = err == nil
+	d.sound.microphoneLive = d.sound.microphoneLive && err == nil
 	// What was known of the last device does not hold for the next. A gateway's pipe is silent whenever it is idle.
-	d.sound.mutes.microphone = mixerWatch{}
-	d.sound.mutes.silence = silenceWatch{gated: strings.HasPrefix(d.config.Audio.Input, "pipe:")}
+	d.sound.mutes.microphone = mixerWatch{glimpsed: d.sound.onPress}
+	d.sound.mutes.silence = silenceWatch{gated: audio.IsPipe(d.config.Audio.Input)}
 	d.soundChanged()
 	d.setFault(FaultMicrophone, explain(err, "no microphone, so a press sends silence (%v)"))
 }
@@ -91,6 +129,19 @@ func (d *Daemon) speakerChanged(err error) {
 	d.sound.speakerMissing, d.sound.mutes.speaker = err != nil, mixerWatch{}
 	d.soundChanged()
 	d.setFault(FaultSpeaker, explain(err, "no speaker, so nothing is played (%v)"))
+}
+
+// heraldsSound reports whether voice or a tone is likely to follow an event. Off-network,
+// a press and its Floor Request come 120 ms before the voice.
+func heraldsSound(e event.Event) bool {
+	switch e := e.(type) {
+	case event.PTT, event.Call:
+		return true
+	case event.Receive:
+		return e.Type == floormsg.Request.String() || e.Type == floormsg.Granted.String() || e.Type == floormsg.Taken.String()
+	default:
+		return false
+	}
 }
 
 func (s *sound) play(p terminal.Playback) {

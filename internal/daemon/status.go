@@ -23,6 +23,8 @@ type Status struct {
 	Health           Health `json:"health"`
 	Levels           Levels `json:"levels"`
 	Mixer            Mixer  `json:"mixer,omitzero"`
+	// MicrophoneClosed is set between presses, with audio.microphone: on_press.
+	MicrophoneClosed bool `json:"microphone_closed,omitempty"`
 	Loudness
 	terminal.ReplayStatus
 }
@@ -49,6 +51,7 @@ func (d *Daemon) status() Status {
 		Health:           d.health.view(),
 		Levels:           Levels{Microphone: math.Round(d.sound.input.level()), Speaker: math.Round(d.sound.output.level())},
 		Mixer:            Mixer{Microphone: d.sound.mutes.microphone.latest, Speaker: d.sound.mutes.speaker.latest},
+		MicrophoneClosed: d.sound.microphoneClosed(),
 		Loudness:         d.sound.loudness,
 		ReplayStatus:     d.terminal.ReplayStatus(d.now()),
 	}

@@ -104,14 +104,22 @@ func TestTheSoundServerHangsAndRestarts(t *testing.T) {
 	h.converse(t, bed, alice, bob)
 }
 
-// ALSA's own plug-in for PulseAudio stands in for a card.
+// useALSA names the headset's devices "mic" and "ear" in ALSA, whose plug-in for PulseAudio
+// stands in for a card. The device "mono" is a silent microphone that refuses stereo.
+func useALSA(t *testing.T, bed *testbed.Bed) {
+	t.Helper()
+	testkit.Need(t, "aplay", "arecord")
+	bed.Env = append(bed.Env, "ALSA_CONFIG_PATH="+bed.File("alsa.conf", `
+		pcm.mic { type pulse device "mouth.monitor" }
+		pcm.ear { type pulse device "ear" }
+		pcm.mono { type multi slaves.a { pcm { type null } channels 1 } bindings.0 { slave a channel 0 } }`))
+}
+
 func TestSoundThroughALSA(t *testing.T) {
 	bed := newBed(t)
-	testkit.Need(t, "aplay", "arecord")
+	useALSA(t, bed)
 	h := newHeadset(t, bed)
-	bed.Env = append(bed.Env, "ALSA_CONFIG_PATH="+bed.File("alsa.conf",
-		`pcm.mic { type pulse device "mouth.monitor" } pcm.speaker { type pulse device "ear" }`))
-	alice, bob := bed.Node("alice", "--input=alsa:mic", "--output=alsa:speaker"), bed.Node("bob")
+	alice, bob := bed.Node("alice", "--input=alsa:mic", "--output=alsa:ear"), bed.Node("bob")
 	h.converse(t, bed, alice, bob)
 
 	h.Signal(os.Kill)

@@ -2,7 +2,6 @@ package doctor
 
 import (
 	"fmt"
-	"strings"
 	"time"
 
 	"mcpttd/internal/config"
@@ -41,7 +40,11 @@ func (d *Diagnosis) checkSound(c *config.Config, status *daemon.Status) {
 }
 
 func (d *Diagnosis) checkDaemonSound(status *daemon.Status) {
-	if !d.hasFault(daemon.FaultMicrophone, status) && d.isDevice(daemon.FaultMicrophone, status.Input) {
+	switch {
+	case d.hasFault(daemon.FaultMicrophone, status), !d.isDevice(daemon.FaultMicrophone, status.Input):
+	case status.MicrophoneClosed && status.Mixer.Microphone == audio.Mute{}:
+		d.add(daemon.FaultMicrophone, Info, status.Input+" is closed between presses, and opened when it was last tried")
+	default:
 		d.judgeMicrophone(status.Input, status.Levels.Microphone, status.Mixer.Microphone)
 	}
 	switch {
@@ -53,7 +56,7 @@ func (d *Diagnosis) checkDaemonSound(status *daemon.Status) {
 		}
 		d.add(daemon.FaultSpeaker, Warning, "silenced in mcpttd, so you hear only emergencies", cure)
 	case d.isDevice(daemon.FaultSpeaker, status.Output):
-		d.judgeSpeaker(status.Output, status.Mixer.Speaker, "the daemon has "+status.Output+" open")
+		d.judgeSpeaker(status.Output, status.Mixer.Speaker, "the daemon plays on "+status.Output)
 	}
 }
 
@@ -78,7 +81,7 @@ func (d *Diagnosis) judgeSpeaker(name string, mute audio.Mute, otherwise string)
 
 // isDevice reports whether a name is a real device, and says so if it is not.
 func (d *Diagnosis) isDevice(check, name string) bool {
-	if name == audio.None || wav.IsPath(name) || strings.HasPrefix(name, "pipe:") {
+	if name == audio.None || wav.IsPath(name) || audio.IsPipe(name) {
 		d.add(check, Info, "set to "+name+", which is no sound device")
 		return false
 	}

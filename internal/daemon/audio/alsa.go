@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -15,6 +14,7 @@ import (
 	"time"
 
 	"mcpttd/internal/rtpmedia/pcm"
+	"mcpttd/internal/sidelink/rawio"
 )
 
 const (
@@ -22,41 +22,61 @@ const (
 	// alsaBuffer is room for a stall, not delay: playing starts at alsaStart.
 	alsaBuffer = 200 * time.Millisecond
 	alsaStart  = 2 * alsaPeriod
-	// alsaSettle is how long a program gets to fail on a device that is not there.
-	alsaSettle = 150 * time.Millisecond
-	// alsaProbe is how often an idle aplay is given silence. It notices that
-	// its device has gone only when it writes.
-	alsaProbe = 500 * time.Millisecond
+	// alsaPatience is how long a program may take to start, before it is left to fail by itself.
+	alsaPatience = 2 * time.Second
 )
 
 // alsa reaches a sound card with no sound server, through arecord and aplay.
 type alsa struct{}
 
-func (alsa) capture(device string, deliver func([]int16)) (stream, error) {
-	p, err := newALSAProcess("arecord", device)
-	if err != nil {
-		return nil, err
+// capture asks for stereo, which ALSA's plug makes of a mono device too. A bare device may refuse.
+func (alsa) capture(device string, deliver func([]int16)) (source, error) {
+	s, err := startArecord(device, 2, deliver)
+	if err != nil && strings.Contains(err.Error(), "Channels count") {
+		return startArecord(device, 1, deliver)
 	}
-	output, err := p.command.StdoutPipe()
-	if err != nil {
-		return nil, err
-	}
-	return p, p.start(func() { readChunks(output, alsaPeriod, deliver) })
+	return s, err
 }
 
-func (alsa) playback(device string) (sink, error) {
-	p, err := newALSAProcess("aplay", device, microseconds("--start-delay", alsaStart))
+type arecord struct {
+	*alsaProcess
+	output rawio.Gate
+}
+
+func startArecord(device string, channels int, deliver func([]int16)) (source, error) {
+	p, err := newALSAProcess("arecord", device, channels)
 	if err != nil {
 		return nil, err
 	}
-	if p.input, err = p.command.StdinPipe(); err != nil {
+	ours, theirs, err := os.Pipe()
+	if err != nil {
 		return nil, err
 	}
-	if err := p.start(func() {}); err != nil {
-		return nil, err
+	p.command.Stdout = theirs
+	output, err := rawio.NewGate(ours)
+	if err != nil {
+		return nil, errors.Join(err, theirs.Close())
 	}
-	go p.probe()
-	return p, nil
+	var heard atomic.Bool
+	go func() {
+		defer output.Close()
+		for mixer, buffer := newDownmixer(channels, deliver), make([]byte, readSize); ; heard.Store(true) {
+			n, err := output.Read(buffer)
+			if err != nil {
+				return
+			}
+			mixer.add(buffer[:n])
+			mixer.flush()
+		}
+	}()
+	return arecord{p, output}, p.start(theirs, heard.Load)
+}
+
+func (a arecord) admit(all bool) { a.output.Admit(all) }
+
+func (a arecord) close() {
+	a.alsaProcess.close()
+	_ = a.output.Close()
 }
 
 func (alsa) devices() ([]Device, error) {
@@ -90,13 +110,11 @@ func microseconds(flag string, d time.Duration) string {
 type alsaProcess struct {
 	failure
 	command *exec.Cmd
-	input   io.Writer
 	stderr  lastLine
 	exited  chan struct{}
-	written atomic.Bool
 }
 
-func newALSAProcess(program, device string, extra ...string) (*alsaProcess, error) {
+func newALSAProcess(program, device string, channels int, extra ...string) (*alsaProcess, error) {
 	// Looking first spares a machine with no card a new process on every retry.
 	if cards, _ := filepath.Glob("/dev/snd/pcm*"); device == "" && len(cards) == 0 {
 		return nil, errors.New("no sound card")
@@ -106,7 +124,7 @@ func newALSAProcess(program, device string, extra ...string) (*alsaProcess, erro
 	}
 	arguments := append([]string{
 		"--quiet", "--device=" + cmp.Or(device, "default"),
-		"--file-type=raw", "--format=S16_LE", "--channels=1", "--rate=" + strconv.Itoa(pcm.Rate),
+		"--file-type=raw", "--format=S16_LE", "--channels=" + strconv.Itoa(channels), "--rate=" + strconv.Itoa(pcm.Rate),
 		microseconds("--period-time", alsaPeriod), microseconds("--buffer-time", alsaBuffer),
 	}, extra...)
 	p := &alsaProcess{failure: newFailure(), command: exec.Command(program, arguments...), exited: make(chan struct{})}
@@ -115,44 +133,24 @@ func newALSAProcess(program, device string, extra ...string) (*alsaProcess, erro
 	return p, nil
 }
 
-// start runs the program, and read until the program's output ends.
-func (p *alsaProcess) start(read func()) error {
-	if err := p.command.Start(); err != nil {
+// start runs the program, hands it its end of a pipe, and waits until it is ready or has failed.
+func (p *alsaProcess) start(theirs *os.File, ready func() bool) error {
+	if err := errors.Join(p.command.Start(), theirs.Close()); err != nil {
 		return err
 	}
 	go func() {
 		defer close(p.exited)
-		read()
 		err := p.command.Wait()
-		p.fail(errors.New(cmp.Or(p.stderr.text, fmt.Sprintf("%s stopped (%v)", p.command.Args[0], err))))
+		p.fail(errors.New(cmp.Or(string(bytes.TrimSpace(p.stderr.text)), fmt.Sprintf("%s stopped (%v)", p.command.Args[0], err))))
 	}()
-	select {
-	case err := <-p.failed():
-		return err
-	case <-time.After(alsaSettle):
-		return nil
-	}
-}
-
-func (p *alsaProcess) write(samples []int16) error {
-	p.written.Store(true)
-	_, err := p.input.Write(pcm.Encode(samples))
-	return err
-}
-
-func (p *alsaProcess) probe() {
-	silence := pcm.Encode(make([]int16, pcm.Samples(alsaStart)))
-	for {
+	for began := time.Now(); !ready() && time.Since(began) < alsaPatience; {
 		select {
-		case <-p.exited:
-			return
-		case <-time.After(alsaProbe):
-		}
-		if !p.written.Swap(false) {
-			// If this fails, the program's exit says why.
-			_, _ = p.input.Write(silence)
+		case err := <-p.failed():
+			return err
+		case <-time.After(alsaPeriod / 2):
 		}
 	}
+	return nil
 }
 
 func (p *alsaProcess) close() {
@@ -160,12 +158,11 @@ func (p *alsaProcess) close() {
 	<-p.exited
 }
 
-// lastLine keeps the end of a program's error output.
-type lastLine struct{ text string }
+// lastLine keeps the end of a program's error output, which can come a few words at a time.
+type lastLine struct{ text []byte }
 
 func (l *lastLine) Write(p []byte) (int, error) {
-	if lines := bytes.TrimSpace(p); len(lines) > 0 {
-		l.text = string(lines[bytes.LastIndexByte(lines, '\n')+1:])
-	}
+	l.text = append(l.text, p...)
+	l.text = l.text[bytes.LastIndexByte(bytes.TrimRight(l.text, " \n"), '\n')+1:]
 	return len(p), nil
 }

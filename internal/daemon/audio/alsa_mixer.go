@@ -13,7 +13,8 @@ import (
 )
 
 const (
-	amixerTimeout = 10 * time.Second
+	amixerInterval = 2 * time.Second
+	amixerTimeout  = 10 * time.Second
 	// silentDB is where a slider at 0% counts as off. On many cards 0% is only the least gain.
 	silentDB = -60
 )
@@ -42,17 +43,27 @@ var (
 	channelState = regexp.MustCompile(`(Playback|Capture)(?: -?\d+ \[(\d+)%\])?(?: \[(-?[\d.]+)dB\])?(?: \[(on|off)\])?`)
 )
 
-func (*alsaProcess) askEvery() time.Duration { return 2 * time.Second }
+// alsaCard is the file of a card's device, or empty for a plug-in that has no card.
+type alsaCard string
 
-// mute finds the card by the file that the program has open, since a device's
-// name can stand for any card, or for none.
-func (p *alsaProcess) mute(ctx context.Context) (Mute, error) {
+// card goes by the file that the program has open, since a device's name can stand for any card, or for none.
+func (p *alsaProcess) card() alsaCard {
 	files, _ := filepath.Glob(fmt.Sprintf("/proc/%d/fd/*", p.command.Process.Pid))
 	for _, file := range files {
-		target, _ := os.Readlink(file)
-		if match := firstPCM.FindStringSubmatch(target); match != nil {
-			return alsaPaths[match[2]].ask(ctx, match[1])
+		if target, _ := os.Readlink(file); strings.HasPrefix(target, "/dev/snd/pcm") {
+			return alsaCard(target)
 		}
+	}
+	return ""
+}
+
+func (*alsaProcess) askAgain() (time.Duration, <-chan struct{}) { return amixerInterval, nil }
+
+func (p *alsaProcess) mute(ctx context.Context) (Mute, error) { return p.card().mute(ctx) }
+
+func (c alsaCard) mute(ctx context.Context) (Mute, error) {
+	if match := firstPCM.FindStringSubmatch(string(c)); match != nil {
+		return alsaPaths[match[2]].ask(ctx, match[1])
 	}
 	return Mute{}, nil
 }

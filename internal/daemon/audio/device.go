@@ -20,8 +20,12 @@ const (
 	None = "none"
 )
 
-// retryInterval brings a device back well within two seconds of its return.
-const retryInterval = time.Second
+const (
+	// retryInterval brings a device back well within two seconds of its return.
+	retryInterval = time.Second
+	// readSize holds all the audio that gathers between two reads.
+	readSize = 64 << 10
+)
 
 // Device is a sound device, by the name that the settings take.
 type Device struct {
@@ -34,7 +38,7 @@ type Device struct {
 // backend is one way to reach sound devices. An empty device is its default.
 type backend interface {
 	// capture calls deliver, with audio to keep, until the stream is closed.
-	capture(device string, deliver func([]int16)) (stream, error)
+	capture(device string, deliver func([]int16)) (source, error)
 	playback(device string) (sink, error)
 	devices() ([]Device, error)
 }
@@ -47,9 +51,19 @@ type stream interface {
 	close()
 }
 
+type source interface {
+	stream
+	// admit lets through all audio as it comes, or else only what has gathered. A source may ignore it.
+	admit(all bool)
+}
+
 type sink interface {
 	stream
 	write(samples []int16) error
+	// rest lets the device go, but the sink still fails if the device disappears.
+	rest() error
+	// wake returns once a write would be played at once.
+	wake() error
 }
 
 // failure keeps a stream's first error.

@@ -4,8 +4,6 @@ import (
 	"context"
 	"sync"
 	"time"
-
-	"mcpttd/internal/daemon/retry"
 )
 
 // Mute is why the system's mixer silences a device. The zero value means that
@@ -19,8 +17,8 @@ type Mute struct {
 // mixer is a stream whose mixer can be asked.
 type mixer interface {
 	mute(context.Context) (Mute, error)
-	// askEvery is how often that is cheap enough.
-	askEvery() time.Duration
+	// askAgain returns how often that is cheap enough, and a channel, or nil, that tells of a change before then.
+	askAgain() (time.Duration, <-chan struct{})
 }
 
 // muteOf asks a stream's mixer once.
@@ -48,7 +46,12 @@ func watchMixer(s stream, report func(Mute)) (stop func()) {
 			if mute, err := m.mute(ctx); err == nil {
 				report(mute)
 			}
-			retry.Sleep(ctx, m.askEvery())
+			interval, changed := m.askAgain()
+			select {
+			case <-ctx.Done():
+			case <-changed:
+			case <-time.After(interval):
+			}
 		}
 	})
 	return func() {

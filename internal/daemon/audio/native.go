@@ -3,8 +3,11 @@
 package audio
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -39,18 +42,39 @@ type nativeStream struct {
 	queue []byte
 }
 
-func (native) capture(device string, deliver func([]int16)) (stream, error) {
+// capture takes as many channels as the device has.
+func (native) capture(device string, deliver func([]int16)) (source, error) {
 	s := new(nativeStream)
-	return s, s.open(malgo.Capture, device, func(_, input []byte) { deliver(pcm.Decode(input)) })
+	var mixer *downmixer
+	return s, s.open(malgo.Capture, device, 0, func(_, input []byte) {
+		if mixer == nil {
+			mixer = newDownmixer(int(s.device.CaptureChannels()), deliver)
+		}
+		mixer.add(input)
+		mixer.flush()
+	})
 }
 
-func (native) playback(device string) (sink, error) {
-	s := new(nativeStream)
-	return s, s.open(malgo.Playback, device, func(output, _ []byte) {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		s.queue = s.queue[copy(output, s.queue):]
-	})
+func (*nativeStream) admit(bool) {}
+
+func (n native) playback(device string) (sink, error) {
+	open := func() (writer, error) {
+		s := new(nativeStream)
+		return s, s.open(malgo.Playback, device, 1, func(output, _ []byte) {
+			s.mu.Lock()
+			defer s.mu.Unlock()
+			s.queue = s.queue[copy(output, s.queue):]
+		})
+	}
+	find := func(context.Context) error {
+		all, err := n.devices()
+		if !slices.ContainsFunc(all, func(d Device) bool { return d.Output && (device == "" || d.Name == device) }) {
+			return cmp.Or(err, errors.New("the device was removed"))
+		}
+		return nil
+	}
+	r := &reopening{open: open, watch: func() stream { return newLookout(reopenInterval, find) }}
+	return r, r.wake()
 }
 
 func (s *nativeStream) write(samples []int16) error {
@@ -67,7 +91,7 @@ func newNativeContext() (*malgo.AllocatedContext, error) {
 	return malgo.InitContext([]malgo.Backend{malgo.BackendWasapi, malgo.BackendCoreaudio, malgo.BackendPulseaudio}, malgo.ContextConfig{}, nil)
 }
 
-func (s *nativeStream) open(kind malgo.DeviceType, name string, data func(output, input []byte)) (err error) {
+func (s *nativeStream) open(kind malgo.DeviceType, name string, channels uint32, data func(output, input []byte)) (err error) {
 	s.failure, s.closed = newFailure(), make(chan struct{})
 	if s.context, err = newNativeContext(); err != nil {
 		return err
@@ -77,7 +101,7 @@ func (s *nativeStream) open(kind malgo.DeviceType, name string, data func(output
 			s.close()
 		}
 	}()
-	side := malgo.SubConfig{Format: malgo.FormatS16, Channels: 1}
+	side := malgo.SubConfig{Format: malgo.FormatS16, Channels: channels}
 	if name != "" {
 		id, err := findNative(s.context, kind, name)
 		if err != nil {

@@ -19,17 +19,15 @@ import (
 
 // The code for macOS and Windows runs here against PulseAudio.
 func TestNativeSoundGoesOutAndComesBack(t *testing.T) {
-	server := testkit.NewPulse(t)
+	server := usePulse(t)
 	server.Plug("loop")
-	name, value, _ := strings.Cut(server.Env[0], "=")
-	t.Setenv(name, value)
 	listed := testkit.Must(native{}.devices())
 	input := listed[slices.IndexFunc(listed, func(d Device) bool { return d.Input })].Name
 
 	var mu sync.Mutex
 	var heard []int16
 	var working [2]atomic.Bool
-	microphone := OpenMicrophone("native:"+input, func(samples []int16) {
+	microphone := OpenMicrophone("native:"+input, false, func(samples []int16) {
 		mu.Lock()
 		defer mu.Unlock()
 		heard = append(heard, samples...)
@@ -51,4 +49,40 @@ func TestNativeSoundGoesOutAndComesBack(t *testing.T) {
 
 	server.Signal(os.Kill)
 	testkit.Eventually(t, "both have failed", func() bool { return !working[0].Load() && !working[1].Load() })
+}
+
+func usePulse(t *testing.T) *testkit.Pulse {
+	t.Helper()
+	server := testkit.NewPulse(t)
+	name, value, _ := strings.Cut(server.Env[0], "=")
+	t.Setenv(name, value)
+	return server
+}
+
+func TestANativeMicrophoneInOppositePhaseIsHeard(t *testing.T) {
+	usePulse(t).PlugStereo("mouth", 1, -1)
+	testkit.Eventually(t, "the tone is heard", func() bool {
+		level, _, err := ProbeMicrophone("native:", 200*time.Millisecond)
+		return err == nil && level > -17
+	})
+}
+
+func TestANativeSpeakerRestsWakesAndIsMissed(t *testing.T) {
+	server := usePulse(t)
+	unplug, heard := server.Plug("ear"), server.Record("ear")
+	var missing atomic.Bool
+	speaker := testkit.Must(OpenSpeaker("native:", func(err error) { missing.Store(err != nil) }, func(Mute) {}))
+	defer speaker.Close()
+	isOpen := func() bool {
+		return len(testkit.Must(server.Command("pactl", "list", "short", "sink-inputs").Output())) > 0
+	}
+	testkit.Eventually(t, "the speaker is open", isOpen)
+	testkit.Eventually(t, "it rests", func() bool { return !isOpen() })
+
+	const length = 200 * time.Millisecond
+	speaker.Play(rtpmedia.Frame{Tone: testkit.Sine(500, length)})
+	testkit.Eventually(t, "all of the tone is heard", func() bool { return testkit.ToneDuration(heard(), 500) >= length-5*time.Millisecond })
+	testkit.Eventually(t, "it rests again", func() bool { return !isOpen() })
+	unplug()
+	testkit.Eventually(t, "it is missed", missing.Load)
 }

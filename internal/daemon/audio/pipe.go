@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"strings"
 	"syscall"
 	"time"
 
@@ -21,6 +22,9 @@ const (
 	pipeCatchUp = 100 * time.Millisecond
 )
 
+// IsPipe reports whether a name is that of a pipe.
+func IsPipe(name string) bool { return strings.HasPrefix(name, "pipe:") }
+
 // pipe is raw PCM through a FIFO, or through standard input and output.
 type pipe struct{}
 
@@ -29,7 +33,7 @@ type pipeStream struct {
 	file *os.File
 }
 
-func (pipe) capture(path string, deliver func([]int16)) (stream, error) {
+func (pipe) capture(path string, deliver func([]int16)) (source, error) {
 	// Holding the FIFO open for writing too lets writers come and go.
 	s, err := openPipe(path, os.Stdin, os.O_RDWR)
 	if err != nil {
@@ -88,6 +92,11 @@ func (s *pipeStream) write(samples []int16) error {
 		return err
 	}
 }
+
+// A pipe's other end expects it to stay open and to be read.
+func (*pipeStream) admit(bool)  {}
+func (*pipeStream) rest() error { return nil }
+func (*pipeStream) wake() error { return nil }
 
 func (s *pipeStream) close() {
 	s.fail(os.ErrClosed)

@@ -1,6 +1,7 @@
 package audio
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -34,21 +35,30 @@ func pulseBytes(d time.Duration) uint32 { return uint32(pcm.Samples(d) * pcm.Byt
 // the server's queue be the jitter buffer.
 type pulse struct{}
 
-func (pulse) capture(device string, deliver func([]int16)) (stream, error) {
-	c, err := dialPulseStream(deliver, sourceMute)
+func (pulse) capture(device string, deliver func([]int16)) (source, error) {
+	questions, err := dialPulse(nil)
+	if err != nil {
+		return nil, err
+	}
+	// If there is no answer, asking for the stream will say why.
+	info := proto.GetSourceInfoReply{ChannelMap: pulseMono}
+	_ = questions.client.Request(&proto.GetSourceInfo{SourceIndex: proto.Undefined, SourceName: cmp.Or(device, "@DEFAULT_SOURCE@")}, &info)
+	channels, format := len(info.ChannelMap), pulseFormat
+	format.Channels = byte(channels)
+	c, err := dialPulseStream(questions, newDownmixer(channels, deliver), sourceMixer)
 	if err != nil {
 		return nil, err
 	}
 	var reply proto.CreateRecordStreamReply
 	err = c.client.Request(&proto.CreateRecordStream{
-		SampleSpec:         pulseFormat,
-		ChannelMap:         pulseMono,
-		ChannelVolumes:     proto.ChannelVolumes{uint32(proto.VolumeNorm)},
+		SampleSpec:         format,
+		ChannelMap:         info.ChannelMap,
+		ChannelVolumes:     slices.Repeat(proto.ChannelVolumes{uint32(proto.VolumeNorm)}, channels),
 		SourceIndex:        proto.Undefined,
 		SourceName:         device,
 		NoMove:             device != "",
-		BufferMaxLength:    pulseBytes(time.Second),
-		BufferFragSize:     pulseBytes(pulsePeriod),
+		BufferMaxLength:    pulseBytes(time.Second) * uint32(channels),
+		BufferFragSize:     pulseBytes(pulsePeriod) * uint32(channels),
 		AdjustLatency:      true,
 		DirectOnInputIndex: proto.Undefined,
 		Properties:         proto.PropList{"media.name": proto.PropListString("microphone")},
@@ -58,7 +68,11 @@ func (pulse) capture(device string, deliver func([]int16)) (stream, error) {
 }
 
 func (pulse) playback(device string) (sink, error) {
-	c, err := dialPulseStream(func([]int16) {}, sinkMute)
+	questions, err := dialPulse(nil)
+	if err != nil {
+		return nil, err
+	}
+	c, err := dialPulseStream(questions, nil, sinkMixer)
 	if err != nil {
 		return nil, err
 	}
@@ -108,8 +122,21 @@ func (c *pulseConn) write(samples []int16) error {
 	return err
 }
 
+// rest corks the stream. The server can then suspend the device, and still tells what becomes of it.
+func (c *pulseConn) rest() error { return c.cork(true) }
+
+func (c *pulseConn) wake() error { return c.cork(false) }
+
+func (c *pulseConn) cork(corked bool) error {
+	err := c.client.Request(&proto.CorkPlaybackStream{StreamIndex: c.stream, Corked: corked}, nil)
+	if err != nil {
+		return fmt.Errorf("the sound server does not answer: %w", err)
+	}
+	return nil
+}
+
 func (pulse) devices() ([]Device, error) {
-	c, err := dialPulse(func([]int16) {})
+	c, err := dialPulse(nil)
 	if err != nil {
 		return nil, err
 	}

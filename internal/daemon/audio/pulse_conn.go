@@ -1,6 +1,7 @@
 package audio
 
 import (
+	"bufio"
 	"cmp"
 	"errors"
 	"fmt"
@@ -10,9 +11,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/jfreymuth/pulse/proto"
+	"mcpttd/internal/sidelink/rawio"
 
-	"mcpttd/internal/rtpmedia/pcm"
+	"github.com/jfreymuth/pulse/proto"
 )
 
 const (
@@ -23,24 +24,33 @@ const (
 // pulseConn is a connection to the sound server, with at most one stream.
 type pulseConn struct {
 	failure
-	conn   net.Conn
+	conn   rawio.Gate
+	input  *bufio.Reader
 	client *proto.Client
 	stream uint32
 
-	deliver func([]int16)
-	// captured belongs to the library's reading goroutine.
-	captured []byte
+	// changes tells of the events that the connection has subscribed to.
+	changes chan struct{}
+	// captured is nil unless the stream records. It belongs to the library's reading goroutine.
+	captured *downmixer
 }
 
 // dialPulse does the work of proto.Connect, which starts reading before a
 // callback can be set, and panics if the server hangs up just then.
-func dialPulse(deliver func([]int16)) (*pulseConn, error) {
+func dialPulse(captured *downmixer) (*pulseConn, error) {
 	network, address := pulseAddress()
 	conn, err := net.DialTimeout(network, address, pulseTimeout)
 	if err != nil {
 		return nil, fmt.Errorf("no sound server at %s", address)
 	}
-	c := &pulseConn{failure: newFailure(), conn: conn, deliver: deliver}
+	gate, err := rawio.NewGate(conn)
+	if err != nil {
+		return nil, err
+	}
+	c := &pulseConn{failure: newFailure(), conn: gate, input: bufio.NewReader(gate), changes: make(chan struct{}, 1), captured: captured}
+	if captured != nil {
+		c.input = bufio.NewReaderSize(gate, readSize)
+	}
 	c.client = &proto.Client{Callback: c.handle}
 	c.client.SetTimeout(pulseTimeout)
 	c.client.Open(c)
@@ -62,7 +72,12 @@ func dialPulse(deliver func([]int16)) (*pulseConn, error) {
 func (c *pulseConn) handle(message any) {
 	switch m := message.(type) {
 	case *proto.DataPacket:
-		c.captured = append(c.captured, m.Data...)
+		c.captured.add(m.Data)
+	case *proto.SubscribeEvent:
+		select {
+		case c.changes <- struct{}{}:
+		default:
+		}
 	case *proto.RecordStreamKilled, *proto.PlaybackStreamKilled:
 		c.fail(errors.New("the device was removed"))
 	case *proto.RecordStreamMoved:
@@ -80,11 +95,10 @@ func (c *pulseConn) handle(message any) {
 // a period in several pieces, so that is the time to deliver them as one. It
 // also notes a lost server, which the library reports only for a clean end.
 func (c *pulseConn) Read(p []byte) (int, error) {
-	if len(c.captured) > 0 {
-		c.deliver(pcm.Decode(c.captured))
-		c.captured = c.captured[:0]
+	if c.captured != nil && c.input.Buffered() == 0 {
+		c.captured.flush()
 	}
-	n, err := c.conn.Read(p)
+	n, err := c.input.Read(p)
 	if err != nil {
 		c.fail(errors.New("the sound server went away"))
 	}
@@ -92,6 +106,8 @@ func (c *pulseConn) Read(p []byte) (int, error) {
 }
 
 func (c *pulseConn) Write(p []byte) (int, error) { return c.conn.Write(p) }
+
+func (c *pulseConn) admit(all bool) { c.conn.Admit(all) }
 
 func (c *pulseConn) close() { _ = c.conn.Close() }
 

@@ -16,22 +16,32 @@ import (
 type pulseStream struct {
 	*pulseConn
 	questions *pulseConn
-	// index is the server's number for the stream, and ask is sourceMute or sinkMute.
+	// index is the server's number for the stream.
 	index uint32
-	ask   func(*proto.Client, uint32) (Mute, error)
+	pulseMixer
 }
 
-func dialPulseStream(deliver func([]int16), ask func(*proto.Client, uint32) (Mute, error)) (*pulseStream, error) {
-	c, err := dialPulse(deliver)
+// pulseMixer is how to ask about one direction, and the events after which to ask again.
+type pulseMixer struct {
+	ask    func(*proto.Client, uint32) (Mute, error)
+	events proto.SubscriptionMask
+}
+
+var (
+	sinkMixer   = pulseMixer{sinkMute, proto.SubscriptionMaskSink | proto.SubscriptionMaskSinkInput}
+	sourceMixer = pulseMixer{sourceMute, proto.SubscriptionMaskSource | proto.SubscriptionMaskSourceInput}
+)
+
+// dialPulseStream takes over the connection for questions.
+func dialPulseStream(questions *pulseConn, captured *downmixer, mixer pulseMixer) (*pulseStream, error) {
+	c, err := dialPulse(captured)
 	if err != nil {
+		questions.close()
 		return nil, err
 	}
-	questions, err := dialPulse(func([]int16) {})
-	if err != nil {
-		c.close()
-		return nil, err
-	}
-	return &pulseStream{pulseConn: c, questions: questions, ask: ask}, nil
+	// Without events, a change is found at the next question.
+	_ = questions.client.Request(&proto.Subscribe{Mask: mixer.events}, nil)
+	return &pulseStream{pulseConn: c, questions: questions, pulseMixer: mixer}, nil
 }
 
 func (s *pulseStream) close() {
@@ -44,7 +54,9 @@ func (s *pulseStream) mute(context.Context) (Mute, error) {
 	return s.ask(s.questions.client, s.index)
 }
 
-func (*pulseStream) askEvery() time.Duration { return 500 * time.Millisecond }
+func (s *pulseStream) askAgain() (time.Duration, <-chan struct{}) {
+	return 10 * time.Second, s.questions.changes
+}
 
 // sinkMute looks up the device each time, because the user can move the stream.
 func sinkMute(server *proto.Client, index uint32) (Mute, error) {

@@ -15,12 +15,16 @@ const (
 	speakerQueue = 512
 	// staleAfter in the queue, a frame is no longer worth hearing live.
 	staleAfter = 500 * time.Millisecond
+	// restAfter without sound the speaker is let go. It outlasts the gaps in a conversation.
+	restAfter = 3 * time.Second
 )
 
 // Speaker is an output device or a WAV file.
 type Speaker interface {
 	// Play queues a frame. It reports false if the output is too far behind.
 	Play(rtpmedia.Frame) bool
+	// Expect says that sound is likely soon, so that a resting device can be ready for it.
+	Expect()
 	Close()
 }
 
@@ -69,6 +73,13 @@ func (q frameQueue) Play(frame rtpmedia.Frame) bool {
 	}
 }
 
+// Expect queues a frame with no sound, unless there is already something to wake the device.
+func (q frameQueue) Expect() {
+	if len(q) == 0 {
+		q.Play(rtpmedia.Frame{})
+	}
+}
+
 type deviceSpeaker struct {
 	supervisor
 	frameQueue
@@ -92,25 +103,44 @@ func (s *deviceSpeaker) run(ctx context.Context) error {
 		}
 	}()
 
+	return s.play(ctx, device)
+}
+
+func (s *deviceSpeaker) play(ctx context.Context, device sink) (err error) {
+	var queue deviceQueue
+	render := queue.fit
 	// Whoever reads a pipe has a buffer of their own, and wants the speech unchanged.
-	render := rtpmedia.Frame.Live
-	if _, isPipe := device.(*pipeStream); isPipe {
-		render = rtpmedia.Frame.Exact
+	if IsPipe(s.name) {
+		render = func(frame queuedFrame, _ time.Time) []int16 { return frame.Exact() }
 	}
-	for {
+	idle := time.NewTimer(restAfter)
+	defer idle.Stop()
+	var resting bool
+	var wokeAt time.Time
+	for err == nil {
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
-		case err := <-device.failed():
-			return err
+		case err = <-device.failed():
+		case <-idle.C:
+			resting, err = true, device.rest()
 		case frame := <-s.frameQueue:
-			if samples := render(frame.Frame); len(samples) > 0 && time.Since(frame.at) < staleAfter {
-				if err := device.write(samples); err != nil {
+			if resting {
+				if err := device.wake(); err != nil {
 					return err
 				}
+				resting, wokeAt = false, time.Now()
 			}
+			// What has waited for the device to wake is late, but must not be lost.
+			if now := time.Now(); now.Sub(later(frame.at, wokeAt)) < staleAfter {
+				if samples := render(frame, now); len(samples) > 0 {
+					err = device.write(samples)
+				}
+			}
+			idle.Reset(restAfter + max(0, time.Until(queue.actual)))
 		}
 	}
+	return err
 }
 
 // fileSpeaker writes what is heard to a WAV file, without the silence between bursts.

@@ -66,15 +66,27 @@ func (p *Pulse) Plug(name string) (unplug func()) {
 	return p.Load("module-null-sink norewinds=1 rate=16000 channels=1 sink_name=" + name)
 }
 
+// PlugStereo adds a microphone NAME.monitor with two channels, and plays a 500 Hz tone
+// into each at a multiple of Sine's amplitude.
+func (p *Pulse) PlugStereo(name string, left, right int16) {
+	p.tb.Helper()
+	p.Load("module-null-sink norewinds=1 rate=48000 channels=2 sink_name=" + name)
+	var both []int16
+	for _, sample := range Sine(500, 2*patience) {
+		both = append(both, left*sample, right*sample)
+	}
+	p.Play(name, both, "--channels=2")
+}
+
 // Cat returns pacat set to mcpttd's audio format.
 func (p *Pulse) Cat(args ...string) *exec.Cmd {
 	return p.Command("pacat", append([]string{"--raw", "--format=s16le", "--rate=16000", "--channels=1", "--latency-msec=100"}, args...)...)
 }
 
 // Play starts playing on a speaker.
-func (p *Pulse) Play(speaker string, samples []int16) *Process {
+func (p *Pulse) Play(speaker string, samples []int16, args ...string) *Process {
 	p.tb.Helper()
-	cmd := p.Cat("--device=" + speaker)
+	cmd := p.Cat(append(args, "--device="+speaker)...)
 	cmd.Stdin = strings.NewReader(string(pcm.Encode(samples)))
 	return Start(p.tb, cmd)
 }
