@@ -18,15 +18,20 @@ import (
 
 func TestMain(m *testing.M) { os.Exit(testbed.Main(m)) }
 
-// cpuTime sums the scheduler's count, in nanoseconds, over a process's threads.
-func cpuTime(pid int) (total time.Duration) {
+// schedulerCount sums a column of the scheduler's counts over a process's threads.
+func schedulerCount(pid, column int) (total int64) {
 	for _, file := range testkit.Must(filepath.Glob(fmt.Sprintf("/proc/%d/task/*/schedstat", pid))) {
 		if text, err := os.ReadFile(file); err == nil {
-			total += time.Duration(testkit.Must(strconv.ParseInt(strings.Fields(string(text))[0], 10, 64)))
+			total += testkit.Must(strconv.ParseInt(strings.Fields(string(text))[column], 10, 64))
 		}
 	}
 	return total
 }
+
+func cpuTime(pid int) time.Duration { return time.Duration(schedulerCount(pid, 0)) }
+
+// wakeUps counts the times that a process's threads have been given a core.
+func wakeUps(p *testkit.Process) int64 { return schedulerCount(p.PID(), 2) }
 
 // cpuShares returns each process's use of one core, in percent, while during runs.
 func cpuShares(during func(), processes ...*testkit.Process) []float64 {
@@ -70,6 +75,13 @@ func megabytes(p *testkit.Process, field string) float64 {
 type samples []float64
 
 func (s samples) median() float64 { return slices.Sorted(slices.Values(s))[len(s)/2] }
+
+func (s samples) sum() (total float64) {
+	for _, x := range s {
+		total += x
+	}
+	return total
+}
 
 func (s samples) String() string {
 	return fmt.Sprintf("%.1f (%.1f-%.1f)", s.median(), slices.Min(s), slices.Max(s))

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"mcpttd/internal/config"
 	"mcpttd/internal/e2e/testbed"
 	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
@@ -20,13 +21,23 @@ import (
 var soak = flag.Duration("soak", 10*time.Minute, "how long BenchmarkSoak runs")
 
 func BenchmarkIdle(b *testing.B) {
-	bed := testbed.New(b)
-	// With auto and no device, the daemon also keeps looking for one.
-	n := bed.NodeOn(testkit.NewLAN(b).NewHost(), "alice", "--input=auto", "--output=auto")
-	time.Sleep(2 * time.Second)
+	const settle, length = 5 * time.Second, 30 * time.Second
+	measure := func(what string, bed *testbed.Bed, args ...string) {
+		n := bed.NodeOn(testkit.NewLAN(b).NewHost(), "alice", args...)
+		defer n.Stop()
+		time.Sleep(settle)
+		before := wakeUps(n.Process)
+		cpu := cpuShares(func() { time.Sleep(length) }, n.Process)
+		row("Idle in a silent group, "+what, "%.2f %% of a core, %.0f wake-ups a second, %.1f MB",
+			cpu[0], float64(wakeUps(n.Process)-before)/length.Seconds(), megabytes(n.Process, "VmRSS"))
+	}
 	for b.Loop() {
-		cpu := cpuShares(func() { time.Sleep(30 * time.Second) }, n.Process)
-		row("Idle in a silent group, no sound device", "%.3f %% of a core, %.1f MB", cpu[0], megabytes(n.Process, "VmRSS"))
+		// With auto and no device, the daemon also keeps looking for one.
+		measure("no sound device", testbed.New(b), "--input=auto", "--output=auto")
+		s := newStudio(b)
+		for _, mode := range []string{config.MicrophoneOpen, config.MicrophoneOnPress} {
+			measure("sound devices, microphone "+mode, s.bed, "--input=microphone", "--output=speaker", "--set=audio.microphone="+mode)
+		}
 	}
 }
 

@@ -79,6 +79,8 @@ func gstreamer(tuned bool) contender {
 
 type voiceFigures struct{ delay, dropouts, talking, listening, memory samples }
 
+func (f voiceFigures) cpu() float64 { return f.talking.median() + f.listening.median() }
+
 func (s *studio) measure(start contender, into *voiceFigures) {
 	talker, listener := start(s)
 	recording := new(testkit.Output)
@@ -150,7 +152,9 @@ func BenchmarkBesideGStreamer(b *testing.B) {
 			row(names[i], "%v | %.0f | %v | %v | %.1f", f.delay, []float64(f.dropouts), f.talking, f.listening, slices.Max(f.memory))
 		}
 		b.ReportMetric(stolen(), "%-stolen")
-		b.ReportMetric(figures[0].delay.median()/figures[1].delay.median(), "x-tuned-delay")
+		ours, tuned := figures[0], figures[1]
+		row("mcpttd against tuned GStreamer", "%.2f of the delay, %.2f of the CPU time of talker and listener, %.0f dropouts against %.0f",
+			ours.delay.median()/tuned.delay.median(), ours.cpu()/tuned.cpu(), ours.dropouts.sum(), tuned.dropouts.sum())
 	}
 }
 
