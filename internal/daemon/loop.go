@@ -9,6 +9,7 @@ import (
 
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/sidelink/rawio"
 	"mcpttd/internal/terminal"
 )
@@ -73,9 +74,11 @@ func (l *loop) run(ctx context.Context, finished func() bool) {
 	timer := rawio.NewAlarm()
 	defer timer.Close()
 	for armed := mono.Never; finished == nil || !finished(); {
-		if deadline := l.node.Deadline(); deadline != armed {
+		// A deadline that has moved later is followed only when the old one would soon ring for nothing.
+		deadline, now := l.node.Deadline(), mono.Time(time.Since(l.origin))
+		if deadline < armed || deadline > armed && armed < now.Add(2*pcm.FrameDuration) {
 			armed = deadline
-			timer.Set(max(deadline, 0).Sub(mono.Time(time.Since(l.origin))))
+			timer.Set(max(deadline, 0).Sub(now))
 		}
 		select {
 		case <-ctx.Done():

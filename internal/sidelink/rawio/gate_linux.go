@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"sync/atomic"
 	"syscall"
 	"time"
 	"unsafe"
@@ -17,6 +18,7 @@ type gate struct {
 	*os.File
 	poller           *os.File
 	stream, watching syscall.RawConn
+	gathers          atomic.Bool
 }
 
 // NewGate takes over a socket or a pipe of Go's own making.
@@ -53,8 +55,7 @@ func NewGate(s io.ReadWriteCloser) (Gate, error) {
 
 func (g *gate) Read(p []byte) (int, error) {
 	return orEOF(call("read", g.watching.Read, func(epoll uintptr) (n uintptr, errno syscall.Errno) {
-		var event unix.EpollEvent
-		if ready, _, _ := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, epoll, uintptr(unsafe.Pointer(&event)), 1, 0, 0, 0); ready != 1 {
+		if g.gathers.Load() && !takeEvent(epoll) {
 			return 0, unix.EAGAIN
 		}
 		if g.stream.Control(func(fd uintptr) { n, errno = transfer(unix.SYS_READ, fd, p) }) != nil {
@@ -62,6 +63,12 @@ func (g *gate) Read(p []byte) (int, error) {
 		}
 		return n, errno
 	}))
+}
+
+func takeEvent(epoll uintptr) bool {
+	var event unix.EpollEvent
+	ready, _, _ := unix.RawSyscall6(unix.SYS_EPOLL_PWAIT, epoll, uintptr(unsafe.Pointer(&event)), 1, 0, 0, 0)
+	return ready == 1
 }
 
 func (g *gate) Write(p []byte) (int, error) { return write(g.awaitRoom, p) }
@@ -76,6 +83,9 @@ func (g *gate) awaitRoom(try func(fd uintptr) bool) error {
 }
 
 func (g *gate) Admit(all bool) {
+	if gathered := g.gathers.Swap(!all); all && !gathered {
+		return
+	}
 	event := unix.EpollEvent{Events: unix.EPOLLIN}
 	if !all {
 		event.Events |= unix.EPOLLONESHOT

@@ -63,8 +63,10 @@ func orEOF(n int, err error) (int, error) {
 func (s stream) Write(p []byte) (int, error) { return write(s.raw.Write, p) }
 
 func write(await func(func(uintptr) bool) error, p []byte) (written int, err error) {
-	for n := 0; written < len(p) && err == nil; written += n {
+	for written < len(p) && err == nil {
+		var n int
 		n, err = call("write", await, func(fd uintptr) (uintptr, syscall.Errno) { return transfer(unix.SYS_WRITE, fd, p[written:]) })
+		written += n
 	}
 	return written, err
 }
