@@ -27,8 +27,8 @@ demo: build
 
 # Simulations run pure code, where the race detector would only take five times as long.
 test:
-	go test $(TESTFLAGS) $$(go list ./... | grep -v -e /lab/sim -e /e2e/promises)
-	go test -count=1 ./internal/lab/sim ./internal/e2e/promises
+	go test $(TESTFLAGS) $$(go list ./... | grep -v -e /lab/sim -e /e2e/promises -e /e2e/voice)
+	go test -count=1 ./internal/lab/sim ./internal/e2e/promises ./internal/e2e/voice
 
 lint: $(LINT)
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "run gofmt -w on: $$unformatted"; exit 1; }
@@ -48,10 +48,10 @@ fuzz:
 		go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 20x ./$$(dirname $$file) || exit 1; \
 	done
 
-# Takes about 25 minutes, ten of them the soak. BENCH chooses benchmarks by name.
+# Takes about 30 minutes, ten of them the soak. BENCH chooses benchmarks by name.
 BENCH ?= .
 bench:
-	go test -p 1 -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 1h ./internal/lab/sim ./internal/e2e/bench
+	go test -p 1 -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 1h ./internal/lab/sim ./internal/e2e/voice ./internal/e2e/bench
 
 ROOT = $(DESTDIR)$(PREFIX)
 

@@ -97,7 +97,7 @@ func TestTheAPIWorksWithCurl(t *testing.T) {
 	bob.AwaitSpeech(shortSpeech())
 	curl("ptt/press?input=pedal", "-XPOST").Expect(0, `"held":["pedal"]`)
 	curl("ptt/release?input=pedal", "-XPOST").Expect(0, `"held":[]`)
-	curl("say", "--data-binary", "OggS").Expect(0, `"code":"bad_request"`, "an Ogg file", "400")
+	curl("say", "--data-binary", "#!AMR").Expect(0, `"code":"bad_request"`, "an AMR file", "400")
 	curl("say", "--data-binary", "x", "-H", "Content-Length: 999999999").Expect(0, "413")
 	curl("ptt/press?type=loud", "-XPOST").Expect(0, "emergency", "400")
 	curl("ptt/press").Expect(0, `"code":"bad_request"`, "404")

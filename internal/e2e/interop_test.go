@@ -108,6 +108,12 @@ func TestVoiceHasItsTTLAndDSCP(t *testing.T) {
 }
 
 func TestGStreamerPlaysOurRTP(t *testing.T) {
+	for _, redundancy := range []string{"auto", "3"} {
+		t.Run("redundancy="+redundancy, func(t *testing.T) { playWithGStreamer(t, "--set=audio.redundancy="+redundancy) })
+	}
+}
+
+func playWithGStreamer(t *testing.T, talkerFlag string) {
 	bed := newBed(t)
 	testkit.Need(t, "gst-launch-1.0")
 	pipeline := fmt.Sprintf(`udpsrc address=%v port=20000 multicast-iface=lo
@@ -116,7 +122,7 @@ func TestGStreamerPlaysOurRTP(t *testing.T) {
 		config.GroupAddress(bed.Group), bed.Path("heard.raw"))
 	testkit.Start(t, testkit.Here(t).Command("gst-launch-1.0", strings.Fields(pipeline)...)).Stdout.Await(t, "PLAYING")
 
-	bed.Node("alice").Do("say", bed.WAV(shortSpeech()))
+	bed.Node("alice", talkerFlag).Do("say", bed.WAV(shortSpeech()))
 	testkit.Eventually(t, "GStreamer has played the speech", func() bool {
 		match, _ := testkit.Correlate(shortSpeech(), pcm.Decode(testkit.Must(os.ReadFile(bed.Path("heard.raw")))))
 		return match >= 0.9

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"mcpttd/internal/config"
 	"mcpttd/internal/daemon"
 	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl/floormsg"
@@ -109,6 +110,17 @@ func TestSimulatorCommands(t *testing.T) {
 	bed.Run("field", file, "--as=alise", "--start=+1s").Expect(2, "did you mean alice?")
 	bed.Run("field", file, "--as=alice", "--start=2020-01-01T00:00:00Z").Expect(2, "the first step has passed")
 	bed.Run("monitor", file).Expect(2, "not a pcap or pcapng file")
+}
+
+func TestTheSimulatorHasAMicrophoneAndASpeaker(t *testing.T) {
+	bed := newBed(t)
+	text := fmt.Sprintf(`{duration: 4s, settings: {audio: {tones: false}}, nodes: {alice: {microphone: %s}, bob: {speaker: heard.wav}},
+		steps: [{at: 0s, node: alice, do: press}]}`, bed.WAV(shortSpeech()))
+	bed.Run("sim", bed.File("live.yaml", text)).Expect(0)
+	if match := testkit.PiecewiseMatch(shortSpeech(), testkit.Must(config.ReadSpeech(bed.Path("heard.wav")))); match < 0.9 {
+		t.Errorf("the match is %.3f", match)
+	}
+	bed.Run("sim", bed.File("bad.yaml", "{duration: 1s, nodes: {ue: {count: 2, speaker: heard.wav}}}")).Expect(2, "for one node")
 }
 
 func TestCapturesAgreeWithWiresharks(t *testing.T) {

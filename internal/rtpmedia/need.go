@@ -135,5 +135,7 @@ func (d *delivery) expire() {
 // large again, so a full link passes two thirds as many. If the link has only become worse,
 // the plain packets that follow fare as badly, and the copies come back.
 func (d *delivery) isFarBelow(plain delivery) bool {
-	return d.sent >= 40 && d.arrived/d.sent < min(0.62, 0.75*plain.arrived/plain.sent)
+	const enough = 40
+	share := d.arrived / d.sent
+	return d.sent >= enough && share < 0.62 && (plain.sent < enough || share < 0.78*plain.arrived/plain.sent)
 }

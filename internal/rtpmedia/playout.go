@@ -27,6 +27,8 @@ type Frame struct {
 	Lost bool
 	// Filler is a guess that only keeps a live speaker going. The frame that it stands for follows.
 	Filler bool
+	// Pause is set if nobody would miss it.
+	Pause bool
 	// Tone is a local signal to play over it, or nil.
 	Tone []int16
 	// Lead is silence to play first, and Trim is how much of a pause to leave out.
@@ -67,7 +69,7 @@ func (p *playout) lateness(now, playAt mono.Time) time.Duration {
 // queueVoice fits a frame to its schedule. Delay changes only where that cannot
 // be heard: where the frame has leeway, or the speaker is silent anyway.
 func (p *playout) queueVoice(now, playAt mono.Time, voice []int16, leeway leeway) Frame {
-	frame := Frame{Voice: voice, Tone: p.takeTone()}
+	frame := Frame{Voice: voice, Pause: leeway == mayResize, Tone: p.takeTone()}
 	start, late := max(p.busyUntil, now), p.lateness(now, playAt)
 	switch {
 	case late < 0 && start == now, late < -tolerance && leeway == mayResize:

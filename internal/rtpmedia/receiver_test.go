@@ -283,6 +283,7 @@ func FuzzReceiver(f *testing.F) {
 		seeds[i], _ = a.Marshal()
 	}
 	f.Add(seeds[0], seeds[1])
+	f.Add(testkit.Must(repeated(MaxCopies, 100).Marshal()), seeds[1])
 	decoder, err := opus.NewDecoder()
 	if err != nil {
 		f.Fatal(err)
@@ -295,7 +296,7 @@ func FuzzReceiver(f *testing.F) {
 			}
 		}
 		e.take(0, e.Flush(0))
-		if len(e.voice) != len(e.numbers)*pcm.FrameSamples || len(e.numbers) > maxGap+2 || e.Deadline() != mono.Never {
+		if len(e.voice) != len(e.numbers)*pcm.FrameSamples || len(e.numbers) > maxGap+maxCopyAge+2 || e.Deadline() != mono.Never {
 			t.Errorf("%d frames hold %d samples; the deadline is %v", len(e.numbers), len(e.voice), e.Deadline())
 		}
 	})

@@ -20,9 +20,7 @@ type overhearing struct {
 }
 
 func (c *announcedCalls) receiveGroupVoice(packet rtpmedia.Packet) {
-	if packet.Marker && packet.SSRC == c.declined {
-		c.declined = 0
-	}
+	c.reviewDeclined(packet.SSRC, packet.Marker)
 	c.groupVoices.Hear(c.now, packet.SSRC, packet.Marker)
 	c.noticeTraffic(packet.Marker)
 	switch {
@@ -42,6 +40,7 @@ func (c *announcedCalls) receiveGroupVoice(packet rtpmedia.Packet) {
 func (c *announcedCalls) receiveGroupFloor(m *floormsg.Message) {
 	// An urgent talker repeats its Floor Taken, and only the first is news.
 	isRepeat := m.Type == floormsg.Taken && c.groupVoices.Urgency(c.now, m.SSRC) > mcptt.Normal
+	c.reviewDeclined(m.Sender, m.Type == floormsg.Release || m.Type == floormsg.Granted)
 	c.groupVoices.Note(c.now, m)
 	c.noticeTraffic(!isRepeat && (m.Type == floormsg.Granted || m.Type == floormsg.Taken))
 	if talker, _ := c.groupVoices.MostUrgent(c.now, voiceGone); talker == 0 {
@@ -51,6 +50,13 @@ func (c *announcedCalls) receiveGroupFloor(m *floormsg.Message) {
 		c.members.learn(c.now, m)
 	} else {
 		c.receiveFromMember(m)
+	}
+}
+
+// reviewDeclined ends a user's choice not to listen at an edge of that burst, or after a silence that may have hidden one.
+func (c *announcedCalls) reviewDeclined(source mcptt.SSRC, isEdge bool) {
+	if source == c.declined && (isEdge || c.groupVoices.Urgency(c.now, source) == mcptt.Normal) {
+		c.declined = 0
 	}
 }
 

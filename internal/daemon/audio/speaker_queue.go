@@ -14,7 +14,7 @@ const leastLateness = 3 * time.Millisecond
 // and in fact. The two differ once the device has started late, which the terminal cannot see.
 type deviceQueue struct{ planned, actual time.Time }
 
-// fit returns a frame's sound, less the silence that it can spare to make up for lateness.
+// fit returns a frame's sound, less the silence or pause that it can spare to make up for lateness.
 func (q *deviceQueue) fit(frame queuedFrame, now time.Time) []int16 {
 	samples := frame.Live()
 	q.planned, q.actual = later(q.planned, frame.at), later(q.actual, now)
@@ -23,7 +23,7 @@ func (q *deviceQueue) fit(frame queuedFrame, now time.Time) []int16 {
 	if late > leastLateness {
 		spare := pcm.Samples(frame.Lead)
 		// The rests in a tone are part of it.
-		if frame.Tone == nil && !slices.ContainsFunc(samples, func(sample int16) bool { return sample != 0 }) {
+		if frame.Tone == nil && (frame.Pause || !slices.ContainsFunc(samples, func(sample int16) bool { return sample != 0 })) {
 			spare = len(samples)
 		}
 		samples = samples[min(spare, pcm.Samples(late)):]

@@ -98,6 +98,16 @@ func TestAStandingCall(t *testing.T) {
 	})
 }
 
+func TestAReleasePlaysVoiceWithCopies(t *testing.T) {
+	eachRelease(t, func(t *testing.T, p pair) {
+		lan, words := testkit.NewLAN(t), speech.Alice()[:pcm.Rate]
+		p.old.Run("keygen", "key").Expect(0)
+		bob := p.old.NodeOn(lan.NewHost(), "bob", "--key=key")
+		p.today.NodeOn(lan.NewHost(), "alice", "--key=key", "--set=audio.redundancy=3").Do("say", p.today.WAV(words))
+		bob.AwaitSpeech(words)
+	})
+}
+
 func TestADenial(t *testing.T) {
 	eachMix(t, func(_ *testing.T, m mixed) {
 		alice, bob := m.nodes("--set=group.queueing=false")
