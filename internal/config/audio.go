@@ -3,10 +3,11 @@ package config
 import (
 	"fmt"
 	"math"
-	"mcpttd/internal/config/yamlfile"
-	"mcpttd/internal/rtpmedia"
 	"strconv"
 	"strings"
+
+	"mcpttd/internal/config/yamlfile"
+	"mcpttd/internal/rtpmedia"
 )
 
 // When the microphone is open.
@@ -16,7 +17,10 @@ const (
 )
 
 // Volumes are in percent of the amplitude received.
-const NormalVolume, MaxVolume = 100, 200
+const (
+	NormalVolume = 100
+	MaxVolume    = 200
+)
 
 const auto = "auto"
 

@@ -2,12 +2,13 @@ package rtpmedia
 
 import (
 	"math"
-	"mcpttd/internal/e2e/testkit"
 	"slices"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/thesyncim/gopus"
+
+	"mcpttd/internal/e2e/testkit"
 )
 
 // repeated returns the tenth packet of a burst, with payloads of one size.

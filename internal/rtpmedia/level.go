@@ -2,8 +2,9 @@ package rtpmedia
 
 import (
 	"math"
-	"mcpttd/internal/rtpmedia/pcm"
 	"slices"
+
+	"mcpttd/internal/rtpmedia/pcm"
 )
 
 // MaxGain is the most that a fixed gain turns speech up or down, in dB.

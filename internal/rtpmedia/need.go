@@ -2,9 +2,10 @@ package rtpmedia
 
 import (
 	"math/bits"
+	"time"
+
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/rtpmedia/pcm"
-	"time"
 )
 
 // Need is what a listener's link asks of a talker.

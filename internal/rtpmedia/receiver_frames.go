@@ -1,10 +1,11 @@
 package rtpmedia
 
 import (
-	"mcpttd/internal/mcptt/mono"
-	"mcpttd/internal/rtpmedia/pcm"
 	"slices"
 	"time"
+
+	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/rtpmedia/pcm"
 )
 
 // A burst's frames go to the speaker one by one: each from its packet, or else from the best that there is in time.

@@ -2,6 +2,7 @@ package rtpmedia
 
 import (
 	"math"
+
 	"mcpttd/internal/rtpmedia/pcm"
 )
 

@@ -12,9 +12,9 @@ import (
 	"strings"
 	"syscall"
 
-	"mcpttd/internal/sidelink/rawio"
-
 	"golang.org/x/sys/unix"
+
+	"mcpttd/internal/sidelink/rawio"
 )
 
 // probesStayOnHost says that a member's datagram with TTL 0 is not transmitted.

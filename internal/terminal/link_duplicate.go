@@ -2,6 +2,7 @@ package terminal
 
 import (
 	"hash/crc32"
+
 	"mcpttd/internal/mcptt"
 )
 

@@ -1,10 +1,11 @@
 package terminal_test
 
 import (
-	"mcpttd/internal/terminal/event"
 	"slices"
 	"testing"
 	"time"
+
+	"mcpttd/internal/terminal/event"
 )
 
 func TestNobodyHearsAMutedMicrophone(t *testing.T) {

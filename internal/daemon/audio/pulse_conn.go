@@ -11,9 +11,9 @@ import (
 	"strings"
 	"time"
 
-	"mcpttd/internal/sidelink/rawio"
-
 	"github.com/jfreymuth/pulse/proto"
+
+	"mcpttd/internal/sidelink/rawio"
 )
 
 const (

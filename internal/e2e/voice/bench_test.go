@@ -2,10 +2,11 @@ package voice
 
 import (
 	"fmt"
-	"mcpttd/internal/rtpmedia"
 	"slices"
 	"testing"
 	"time"
+
+	"mcpttd/internal/rtpmedia"
 )
 
 // BenchmarkIntelligibility prints ESTOI for each talker, through the microphone and with say.

@@ -1,14 +1,15 @@
 package voice
 
 import (
-	"mcpttd/internal/e2e/testkit"
-	"mcpttd/internal/rtpmedia"
-	"mcpttd/internal/rtpmedia/pcm"
-	"mcpttd/internal/terminal/event"
 	"slices"
 	"testing"
 
 	"github.com/thesyncim/gopus"
+
+	"mcpttd/internal/e2e/testkit"
+	"mcpttd/internal/rtpmedia"
+	"mcpttd/internal/rtpmedia/pcm"
+	"mcpttd/internal/terminal/event"
 )
 
 func (o outcome) packets() (packets []rtpmedia.Packet) {

@@ -2,12 +2,13 @@ package voice
 
 import (
 	"math"
-	"mcpttd/internal/e2e/testkit"
-	"mcpttd/internal/rtpmedia/estoi"
-	"mcpttd/internal/rtpmedia/pcm"
 	"slices"
 	"testing"
 	"time"
+
+	"mcpttd/internal/e2e/testkit"
+	"mcpttd/internal/rtpmedia/estoi"
+	"mcpttd/internal/rtpmedia/pcm"
 )
 
 func TestTalkersArriveAtOneLevelFromTheirFirstSecond(t *testing.T) {

@@ -1,12 +1,13 @@
 package voice
 
 import (
-	"mcpttd/internal/rtpmedia/estoi"
-	"mcpttd/internal/rtpmedia/pcm"
-	"mcpttd/internal/terminal/event"
 	"slices"
 	"testing"
 	"time"
+
+	"mcpttd/internal/rtpmedia/estoi"
+	"mcpttd/internal/rtpmedia/pcm"
+	"mcpttd/internal/terminal/event"
 )
 
 // Losses as Wi-Fi multicast has them, and at random.

@@ -2,20 +2,21 @@ package voice
 
 import (
 	"bytes"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
 	"mcpttd/internal/e2e/testbed"
 	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/lab/sim"
 	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/terminal/event"
-	"slices"
-	"strings"
-	"testing"
-	"time"
 )
 
 // talk plays a scenario in which the first node talks with no sound, which is quick.
-func talk(text string, settings ...string) outcome { return run(load(text, settings...), 1) }
+func talk(text string) outcome { return run(load(text), 1) }
 
 // copies returns the fewest and the most copies in the packets of a time.
 func (o outcome) copies(from, to time.Duration) [2]int {

@@ -7,6 +7,13 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
 	"mcpttd/internal/config"
 	"mcpttd/internal/config/yamlfile"
 	"mcpttd/internal/e2e/testkit"
@@ -17,12 +24,6 @@ import (
 	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/terminal/event"
-	"os"
-	"path/filepath"
-	"slices"
-	"strings"
-	"testing"
-	"time"
 )
 
 const ms = time.Millisecond

@@ -1,13 +1,14 @@
 package voice
 
 import (
+	"slices"
+	"testing"
+	"time"
+
 	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/pcm"
-	"slices"
-	"testing"
-	"time"
 )
 
 // trimmed returns how much speech a terminal leaves out after it has waited for the

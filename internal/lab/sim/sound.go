@@ -2,14 +2,15 @@ package sim
 
 import (
 	"errors"
+	"os"
+	"time"
+
 	"mcpttd/internal/lab/scenario"
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/rtpmedia/wav"
 	"mcpttd/internal/terminal"
-	"os"
-	"time"
 )
 
 // devicePeriod is how much sound a simulated microphone delivers at a time.

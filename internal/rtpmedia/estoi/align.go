@@ -4,12 +4,13 @@ import (
 	"math"
 	"math/bits"
 	"math/cmplx"
-	"mcpttd/internal/rtpmedia/pcm"
 	"slices"
 	"time"
 
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
+
+	"mcpttd/internal/rtpmedia/pcm"
 )
 
 const (

@@ -9,10 +9,11 @@ package estoi
 import (
 	"errors"
 	"math"
-	"mcpttd/internal/rtpmedia/pcm"
 
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
+
+	"mcpttd/internal/rtpmedia/pcm"
 )
 
 // The paper's constants.

@@ -3,12 +3,13 @@ package estoi
 import (
 	"errors"
 	"math"
-	"mcpttd/internal/e2e/testkit"
-	"mcpttd/internal/rtpmedia/pcm"
-	"mcpttd/internal/rtpmedia/speech"
 	"slices"
 	"testing"
 	"time"
+
+	"mcpttd/internal/e2e/testkit"
+	"mcpttd/internal/rtpmedia/pcm"
+	"mcpttd/internal/rtpmedia/speech"
 )
 
 // noisy adds noise that any language can make alike.

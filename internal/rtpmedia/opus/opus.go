@@ -12,7 +12,8 @@ import (
 
 // Bit rates, in bit/s.
 const (
-	MinBitRate, MaxBitRate = 6000, 64000
+	MinBitRate = 6000
+	MaxBitRate = 64000
 	// DefaultBitRate is the least that gives wideband and FEC from a burst's first packet.
 	DefaultBitRate = 25000
 )

@@ -2,10 +2,11 @@ package presence
 
 import (
 	"cmp"
+	"time"
+
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/rtpmedia"
-	"time"
 )
 
 // A listener whose link is in trouble tells the talker at once, and goes on doing so

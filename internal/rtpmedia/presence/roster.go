@@ -26,7 +26,10 @@ const (
 )
 
 // Shares of lost voice: one that a listener can notice, and one that costs words.
-const NoticeableLoss, PoorLoss = 0.05, 0.15
+const (
+	NoticeableLoss = 0.05
+	PoorLoss       = 0.15
+)
 
 // Member is another node that sends reports.
 type Member struct {
