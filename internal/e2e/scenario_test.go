@@ -121,6 +121,7 @@ func TestTheSimulatorHasAMicrophoneAndASpeaker(t *testing.T) {
 		t.Errorf("the match is %.3f", match)
 	}
 	bed.Run("sim", bed.File("bad.yaml", "{duration: 1s, nodes: {ue: {count: 2, speaker: heard.wav}}}")).Expect(2, "for one node")
+	bed.Run("sim", bed.File("same.yaml", "{duration: 1s, nodes: {ue: {microphone: heard.wav, speaker: heard.wav}}}")).Expect(2, "would overwrite")
 }
 
 func TestCapturesAgreeWithWiresharks(t *testing.T) {

@@ -26,8 +26,8 @@ const (
 	maxLift = 32.0
 	// A phrase's level is the mean of up to phraseMemory frames.
 	phraseMemory = 40
-	// Sound this soon after a vowel, with this share of the phrase's amplitude, is speech too.
-	consonantFrames, consonantShare = 10, 0.1
+	// Sound this soon after a vowel is speech too, unless it has under faintShare of the phrase's amplitude.
+	consonantFrames, faintShare = 10, 0.1
 	// phraseGap frames without a vowel, the next may be another talker's.
 	phraseGap     = 25
 	previewFrames = 150
@@ -35,7 +35,7 @@ const (
 	quickly, slowly = 4.0, 0.04
 )
 
-// leveller brings a talker to a steady level. It takes a vowel to move its gain, so noise never does.
+// leveller brings a talker to a steady level. It takes vowels to move its gain, so noise does not.
 type leveller struct {
 	setting Gain
 	voicing voicing
@@ -44,9 +44,11 @@ type leveller struct {
 	// amplitude is the mean of the frames of speech that have been heard in this phrase.
 	amplitude         float64
 	heard, sinceVowel int
-	// gain is in dB. It has followed this many frames since it was last far out.
-	gain     float64
-	followed int
+	faintVowels       int
+	melody            melody
+	// gain is in dB, and trusted is what it was before this phrase. It has followed this many frames since it was last far out.
+	gain, trusted float64
+	followed      int
 	// applied is the gain at the end of the last frame.
 	applied float64
 }
@@ -56,12 +58,10 @@ func newLeveller(setting Gain) leveller { return leveller{setting: setting, appl
 // apply returns the frame as it is to be sent. It needs nothing of the next, so it adds no delay.
 func (l *leveller) apply(frame []int16) []int16 {
 	before := l.applied
-	if l.applied = l.setting.Decibels; !l.setting.Fixed {
+	if !l.setting.Fixed {
 		l.learn(frame)
-		most := loudestFrame - pcm.Level(frame)
-		if 0 < l.followed && l.followed < firstFrames {
-			most = loudestAtFirst - pcm.Level(frame)
-		}
+		most := l.headroom(pcm.Level(frame))
+		// The ramp from the last frame's gain may begin a little too high.
 		before, l.applied = min(before, most+3), min(l.gain, most)
 	}
 	from, to := amplitudeOf(before), amplitudeOf(l.applied)
@@ -72,18 +72,51 @@ func (l *leveller) apply(frame []int16) []int16 {
 	return l.limiter.limit(loud)
 }
 
+// headroom is the most gain that a frame at this level may have.
+func (l *leveller) headroom(level float64) float64 {
+	switch {
+	case level+l.gain > 0:
+		// The gain is still that of a far quieter talker.
+		return speechLevel - level
+	case 0 < l.followed && l.followed < firstFrames:
+		return loudestAtFirst - level
+	default:
+		return loudestFrame - level
+	}
+}
+
 func amplitudeOf(decibels float64) float64 { return math.Pow(10, decibels/20) }
 
 func (l *leveller) learn(frame []int16) {
-	if l.sinceVowel++; l.voicing.isVowel(frame) {
-		l.sinceVowel = 0
-	} else if l.sinceVowel == phraseGap {
-		l.startPhrase()
-	}
 	amplitude := amplitudeOf(pcm.Level(frame))
-	if isConsonant := l.heard > 0 && l.sinceVowel <= consonantFrames && amplitude > l.amplitude*consonantShare; l.sinceVowel > 0 && !isConsonant {
-		return
+	switch l.sinceVowel++; {
+	case l.voicing.isVowel(frame):
+		l.noteVowel(amplitude)
+		l.follow(amplitude)
+	case l.voicing.isDrone():
+		l.melody = melody{}
+		l.endPhrase()
+	case l.sinceVowel == phraseGap:
+		l.endPhrase()
+	case l.heard > 0 && l.sinceVowel <= consonantFrames && amplitude > l.amplitude*faintShare:
+		// A bang counts for no more than a loud syllable.
+		l.follow(min(amplitude, 3*l.amplitude))
 	}
+}
+
+func (l *leveller) noteVowel(amplitude float64) {
+	l.sinceVowel = 0
+	l.melody.add(l.voicing.period)
+	if l.faintVowels++; amplitude > l.amplitude*faintShare {
+		l.faintVowels = 0
+	} else if l.faintVowels == fewVowels {
+		// The talker has dropped their voice.
+		l.heard = 0
+	}
+}
+
+// follow moves the gain towards what suits the phrase.
+func (l *leveller) follow(amplitude float64) {
 	l.heard = min(l.heard+1, phraseMemory)
 	l.amplitude += (amplitude - l.amplitude) / float64(l.heard)
 
@@ -94,6 +127,14 @@ func (l *leveller) learn(frame []int16) {
 	}
 	l.followed++
 	l.gain += max(quickly/float64(quickly+l.followed-1), slowly) * shortfall
+}
+
+// endPhrase takes back a lift that a knock, a beep or a hum has caused.
+func (l *leveller) endPhrase() {
+	if !l.melody.isSpeech() && l.gain > l.trusted {
+		l.gain, l.followed = l.trusted, 0
+	}
+	l.trusted, l.heard, l.melody = l.gain, 0, melody{}
 }
 
 // preview sets the gain for the first words of a recording, before they are sent.
@@ -109,56 +150,8 @@ func (l *leveller) preview(samples []int16) {
 			break
 		}
 	}
+	if !l.melody.isSpeech() {
+		l.endPhrase()
+	}
 	l.applied = l.gain
-}
-
-func (l *leveller) startPhrase() { l.heard = 0 }
-
-const (
-	// ceiling is -3 dBFS, since the codec's output can overshoot its input.
-	ceiling = 0.7
-	// The limiter's cut comes on within about 1 ms, and goes within about 50 ms.
-	attack, release = 0.94, 0.9988
-)
-
-// limiter turns peaks down smoothly. It looks ahead only within the frame.
-type limiter struct{ cut float64 }
-
-func (l *limiter) limit(loud []float64) []int16 {
-	cuts, ahead := make([]float64, len(loud)), 0.0
-	for i, x := range slices.Backward(loud) {
-		ahead = max(ahead*attack, 1-ceiling/max(math.Abs(x), ceiling))
-		cuts[i] = ahead
-	}
-	if l.cut < 1e-4 {
-		l.cut = 0
-	}
-	frame := make([]int16, len(loud))
-	for i, x := range loud {
-		l.cut = max(l.cut*release, cuts[i])
-		frame[i] = pcm.FromFloat(x * (1 - l.cut))
-	}
-	return frame
-}
-
-// dcBlocker removes a steady offset, which would pass for sound. Its corner is at 10 Hz.
-type dcBlocker struct {
-	offset float64
-	primed bool
-}
-
-func (b *dcBlocker) filter(samples []int16) {
-	if !b.primed && len(samples) > 0 {
-		for _, sample := range samples {
-			b.offset += float64(sample) / float64(len(samples))
-		}
-		b.primed = true
-	}
-	if math.Abs(b.offset) < 1e-6 {
-		b.offset = 0 // before it is so small that arithmetic slows down
-	}
-	for i, sample := range samples {
-		b.offset += (float64(sample) - b.offset) / 256
-		samples[i] = pcm.FromFloat((float64(sample) - b.offset) / 32768)
-	}
 }

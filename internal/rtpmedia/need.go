@@ -34,7 +34,9 @@ const (
 	// Packets that queue for a slow link come further apart than they were sent. The
 	// excess over usualLag is summed, and is suspect or certain at these totals.
 	usualLag                 = time.Millisecond
-	suspectLag, overloadedAt = 50 * time.Millisecond, 150 * time.Millisecond
+	suspectLag, overloadedAt = 50 * time.Millisecond, 120 * time.Millisecond
+	// A link that is only a little too slow for copies shows in a delay that creeps up and never falls back.
+	maxCreep, creepStep = 80 * time.Millisecond, 2 * time.Millisecond
 	// overloadMemory is 30 s of voice, after which copies may be tried again.
 	overloadMemory = 1500
 	// slownessMemory is shorter, since such a link shows itself again and again.
@@ -50,6 +52,8 @@ type LinkMeter struct {
 	losing  bool
 
 	lag time.Duration
+	// behind is how much later packets come than the quickest one with copies did. Creep follows it up slowly, and down at once.
+	behind, creep time.Duration
 	// tooSlow and noRoom count down the packets for which an overload is remembered.
 	tooSlow, noRoom int
 	// plain and copied show a link that drops what is too much for it, without queueing.
@@ -65,7 +69,7 @@ func (m *LinkMeter) Observe(now mono.Time, p Packet) {
 	step, sameBurst := p.framesAfter(&m.newest)
 	switch {
 	case !sameBurst:
-		step, m.lag = 1, 0
+		step, m.lag, m.behind = 1, 0, 0
 	case step <= 0:
 		// No queue lets one packet overtake another, so this was jitter.
 		m.missing, m.lag = m.missing&^(1<<-step), 0
@@ -73,6 +77,9 @@ func (m *LinkMeter) Observe(now mono.Time, p Packet) {
 		return
 	case step == 1:
 		m.noteSpacing(now.Sub(m.arrivedAt), hasCopies)
+	}
+	if sameBurst {
+		m.noteDelay(now.Sub(m.arrivedAt)-time.Duration(step)*pcm.FrameDuration, hasCopies)
 	}
 	m.newest, m.arrivedAt = p, now
 	m.missing = m.missing<<step | (1<<step-1)&^1
@@ -93,6 +100,15 @@ func (m *LinkMeter) noteSpacing(spacing time.Duration, hasCopies bool) {
 	}
 	if m.lag, m.noRoom = 0, overloadMemory; !hasCopies {
 		m.tooSlow = slownessMemory
+	}
+}
+
+func (m *LinkMeter) noteDelay(change time.Duration, hasCopies bool) {
+	if m.behind = max(0, m.behind+change); !hasCopies {
+		m.behind = 0
+	}
+	if m.creep = min(m.behind, m.creep+creepStep); m.creep >= maxCreep {
+		m.noRoom = overloadMemory
 	}
 }
 
@@ -120,8 +136,8 @@ type delivery struct {
 }
 
 func (d *delivery) note(step index) {
-	// An outage says nothing about the size of the packets.
-	sent := float64(min(step, 10))
+	// A run of losses counts as one. A full link drops packets singly, and a radio in runs.
+	sent := float64(min(step, 2))
 	kept := 1 - sent/100
 	*d = delivery{sent: d.sent*kept + sent, arrived: d.arrived*kept + 1}
 }
@@ -138,5 +154,5 @@ func (d *delivery) expire() {
 func (d *delivery) isFarBelow(plain delivery) bool {
 	const enough = 40
 	share := d.arrived / d.sent
-	return d.sent >= enough && share < 0.62 && (plain.sent < enough || share < 0.78*plain.arrived/plain.sent)
+	return d.sent >= enough && share < 0.62 && (plain.sent < enough || share < 0.8*plain.arrived/plain.sent)
 }

@@ -12,6 +12,8 @@ const (
 	// speechRange is how far a talker's softest sounds lie below the loudest, in dB.
 	speechRange = 30.0
 	peakFall    = 0.02 // dB a frame
+	// Sound that is loweredVoice below the peak may be a talker who has become quiet, and brings it down quickly.
+	loweredVoice, loweredFall = 20.0, 3.0
 	// Until a burst has speech, its peak is taken from the last, but as no more than
 	// highestGuess, since another person may be talking.
 	highestGuess = -20.0
@@ -59,8 +61,11 @@ func (f *pauseFinder) inPause(level float64) bool {
 	f.learn(level, 1)
 	f.peak -= peakFall
 	lasting := min(level, f.recent[0], f.recent[1])
-	if lasting > f.peak || f.guessed && lasting >= f.background+quietMargin {
+	switch isSound := lasting >= f.background+quietMargin; {
+	case lasting > f.peak, isSound && f.guessed:
 		f.peak, f.guessed = lasting, false
+	case isSound && lasting < f.peak-loweredVoice:
+		f.peak -= loweredFall
 	}
 	f.recent = [...]float64{level, f.recent[0]}
 	if f.quietRun++; !f.isQuiet(level) {

@@ -1,6 +1,7 @@
 package rtpmedia
 
 import (
+	"cmp"
 	"math"
 
 	"mcpttd/internal/rtpmedia/pcm"
@@ -15,7 +16,9 @@ const (
 	// A vowel repeats itself this well, and stands this many dB above the background.
 	vowelLikeness, vowelMargin = 0.5, 9.0
 	// A pure tone leaves less than toneResidue of its power unexplained.
-	toneResidue = 0.001
+	toneResidue = 0.003
+	// A drone stays within droneRange, in dB, for droneFrames.
+	droneRange, droneFrames = 2.0, 25
 )
 
 // voicing tells vowels from noise by their pitch, and from hum by their coming and going.
@@ -24,17 +27,20 @@ type voicing struct {
 	lastSum float64
 	rumble  float64
 	// background is the band's lowest level of late.
-	background float64
-	known      bool
-	// sounding and voiced count the latest frames that were so.
-	sounding, voiced int
+	background  float64
+	known       bool
+	steadyLevel float64
+	// period is the latest vowel's, in thinned samples.
+	period int
+	// sounding, voiced and steady count the latest frames that were so.
+	sounding, voiced, steady int
 }
 
 // isVowel takes the next frame.
 func (v *voicing) isVowel(frame []int16) bool {
 	if pcm.Level(frame) == pcm.Floor {
 		// Digital silence says nothing about the background.
-		v.sounding, v.voiced = 0, 0
+		v.sounding, v.voiced, v.steady = 0, 0, 0
 		return false
 	}
 	v.take(frame)
@@ -45,11 +51,19 @@ func (v *voicing) isVowel(frame []int16) bool {
 	if v.background = min(level, v.background+backgroundRise); !v.known {
 		v.background, v.known = level, true
 	}
-	if v.voiced++; level < v.background+vowelMargin || v.isTone() || !v.hasPitch() {
+	if v.steady++; math.Abs(level-v.steadyLevel) > droneRange {
+		v.steady, v.steadyLevel = 0, level
+	} else if v.isDrone() {
+		v.background = max(v.background, level-droneRange)
+	}
+	if v.voiced++; level < v.background+vowelMargin || v.isTone() || !v.findPitch() {
 		v.voiced = 0
 	}
 	return v.voiced >= 2
 }
+
+// isDrone reports whether the level has stood still for longer than any vowel's does.
+func (v *voicing) isDrone() bool { return v.steady == droneFrames }
 
 func (v *voicing) take(frame []int16) {
 	copy(v.band[:], v.band[thinFrame:])
@@ -75,14 +89,18 @@ func (v *voicing) isTone() bool {
 	return sums-product*product/power < toneResidue*power
 }
 
-func (v *voicing) hasPitch() bool {
+// findPitch looks for the first lag at which the sound repeats itself well.
+func (v *voicing) findPitch() bool {
 	latest := v.band[longestPeriod:]
-	energy := dot(latest, latest)
-	for period := shortestPeriod; period <= longestPeriod; period++ {
+	energy, before, rising := dot(latest, latest), 1.0, false
+	for period := shortestPeriod - 1; period <= longestPeriod; period++ {
 		earlier := v.band[longestPeriod-period:][:len(latest)]
-		if product := dot(latest, earlier); product > 0 && product > vowelLikeness*math.Sqrt(energy*dot(earlier, earlier)) {
+		likeness := dot(latest, earlier) / math.Sqrt(energy*dot(earlier, earlier)+1)
+		if rising && likeness < before && before > vowelLikeness {
+			v.period = period - 1
 			return true
 		}
+		before, rising = likeness, likeness > before
 	}
 	return false
 }
@@ -93,3 +111,15 @@ func dot(a, b []float64) (sum float64) {
 	}
 	return sum
 }
+
+// Even a short word has fewVowels frames of vowel, whose period moves by leastBend.
+const fewVowels, leastBend = 8, 3
+
+// melody is the pitch of a phrase's vowels. That of a voice bends, and that of knocks and beeps does not.
+type melody struct{ vowels, shortest, longest int }
+
+func (m *melody) add(period int) {
+	m.vowels, m.shortest, m.longest = m.vowels+1, min(cmp.Or(m.shortest, period), period), max(m.longest, period)
+}
+
+func (m *melody) isSpeech() bool { return m.vowels >= fewVowels && m.longest-m.shortest >= leastBend }

@@ -65,6 +65,25 @@ func TestNoiseAloneIsNotTurnedUp(t *testing.T) {
 	}
 }
 
+func TestASoundThatPassesForAVowelLeavesTheNoiseAsItWas(t *testing.T) {
+	knock := testkit.Sine(180, 300*ms)
+	for i := range knock {
+		knock[i] = int16(float64(knock[i]) * 0.04 * math.Exp(-float64(i)/500))
+	}
+	beep := slices.Concat(louder(testkit.Sine(1000, 150*ms), -30), testkit.Silence(250*ms))
+	for name, sound := range map[string][]int16{
+		"knocks": slices.Repeat(knock, 3), "beeps": slices.Repeat(beep, 3), "a hum": louder(testkit.Sine(100, 4*time.Second), -40),
+	} {
+		room := pcm.Mix(noise(5*pcm.Rate, -65, 0.9), slices.Concat(testkit.Silence(time.Second), sound))
+		for _, says := range []bool{false, true} {
+			played := call{speech: room, says: says}.play().speakers[0][pcm.Samples(pressAt):]
+			if gain := pcm.Level(played[3*pcm.Rate:][:pcm.Rate]) - pcm.Level(room[3*pcm.Rate:][:pcm.Rate]); gain > 1 {
+				t.Errorf("after %s, with say %v, the room is turned up by %.1f dB", name, says, gain)
+			}
+		}
+	}
+}
+
 func TestAFixedGainIsKept(t *testing.T) {
 	speech := tuning[0].at(t, -45)[:2*pcm.Rate]
 	for setting, want := range map[string]float64{"0dB": -45, "12dB": -33} {

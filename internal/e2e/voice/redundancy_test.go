@@ -10,6 +10,7 @@ import (
 	"mcpttd/internal/e2e/testbed"
 	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/lab/sim"
+	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/terminal/event"
@@ -45,7 +46,7 @@ func TestCopiesFollowTheLoss(t *testing.T) {
 			o.wantCopies(t, 6*time.Second, 10*time.Second, 1)
 			// The next burst has them from its start, until the link has been clean for a while.
 			o.wantCopies(t, 60200*ms, 62*time.Second, 1)
-			o.wantCopies(t, 68*time.Second, 75*time.Second, 0)
+			o.wantCopies(t, 70*time.Second, 75*time.Second, 0)
 		})
 	}
 }
@@ -85,10 +86,26 @@ func TestASlowLinkGetsNoMoreAndIsNamed(t *testing.T) {
 }
 
 func TestCopiesStopOnALinkWithNoRoomForThem(t *testing.T) {
-	o := call{speech: tuning[0].at(t, -26), says: true, link: "rate: 52000, loss: 10%"}.play()
-	o.wantCopies(t, pressAt+3*time.Second, time.Minute, 0)
-	if warnings := eventsOf[event.Warning](o, "talker"); o.copies(0, time.Minute)[1] != 1 || len(warnings) > 0 {
-		t.Errorf("copies: %v; warnings: %v", o.copies(0, time.Minute), warnings)
+	for _, rate := range []string{"52000", "68000"} {
+		o := call{speech: tuning[0].at(t, -26), says: true, link: "loss: 10%, rate: " + rate}.play()
+		o.wantCopies(t, pressAt+6*time.Second, time.Minute, 0)
+		_, delays := o.score()
+		if warnings := eventsOf[event.Warning](o, "talker"); o.copies(0, time.Minute)[1] != 1 || len(warnings) > 0 || slices.Max(delays) > 400*ms {
+			t.Errorf("%s: %v copies, up to %v late; warnings: %v", rate, o.copies(0, time.Minute), slices.Max(delays), warnings)
+		}
+	}
+}
+
+func TestHeavyLossIsNotTakenForASlowLink(t *testing.T) {
+	s := load(`{duration: 22s, link: {loss: 30%, burst: 3}, nodes: [talker, ue], steps: [{at: 2s, node: talker, do: press}]}`)
+	for seed := range uint64(40) {
+		needs := map[rtpmedia.Need]int{}
+		for _, d := range run(s, seed).reports {
+			needs[testkit.Must(presence.Parse(d.Data)).Need]++
+		}
+		if needs[rtpmedia.VeryLossy] == 0 || needs[rtpmedia.NoRoom]+needs[rtpmedia.TooSlow] > 0 {
+			t.Errorf("seed %d: the listener's needs are %v", seed, needs)
+		}
 	}
 }
 

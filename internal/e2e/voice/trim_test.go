@@ -70,6 +70,22 @@ func TestTrimmingRemovesNoSpeech(t *testing.T) {
 	}
 }
 
+func TestTrimmingSparesAVoiceThatDrops(t *testing.T) {
+	withoutPauses := func(speech []int16) (joined []int16) {
+		for frame := range slices.Chunk(speech, pcm.FrameSamples) {
+			if pcm.Level(frame) > activeLevel(speech)-10 {
+				joined = append(joined, frame...)
+			}
+		}
+		return joined
+	}
+	loud, quiet := withoutPauses(tuning[0].at(t, -12)[:3*pcm.Rate]), withoutPauses(heldOut[0].at(t, -45)[:4*pcm.Rate])
+	speech := slices.Concat(loud, quiet, loud)
+	if _, leftOut := trimmed(speech, noise(len(speech)+pcm.Samples(pressAt), -55, 0.9), time.Second); leftOut > 0 {
+		t.Errorf("%v was removed", leftOut)
+	}
+}
+
 func TestTheWaitIsWonBackInAQuietRoom(t *testing.T) {
 	speech := slices.Concat(testkit.Silence(400*ms), tuning[0].at(t, -26)[:pcm.Rate])
 	for _, offset := range []int16{0, 600} {

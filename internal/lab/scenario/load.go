@@ -76,6 +76,11 @@ func FromYAML(path string, root *yaml.Node, options Options) (*Scenario, error) 
 	for _, item := range top.list("expect") {
 		l.readExpectation(item)
 	}
+	for _, node := range l.Nodes {
+		if _, isInput := l.clips[node.Speaker]; isInput {
+			top.fail("nodes", "the speaker of %s would overwrite a recording that this scenario plays; choose another file", node.Name)
+		}
+	}
 	if err := l.problems.Err(); err != nil {
 		return nil, err
 	}

@@ -14,9 +14,9 @@ import (
 
 const (
 	// A need that is not met is repeated at feedbackGap, so many times.
-	feedbackGap, feedbackTries = 120 * time.Millisecond, 5
+	feedbackGap, feedbackTries = 120 * time.Millisecond, 8
 	// A wish lapses after so many rounds of feedback in which it was not renewed.
-	missedRounds = 5
+	missedRounds = 8
 	// A second copy takes this many very lossy listeners, or half of them but at least two.
 	manyListeners = 4
 	// slowMemory is how long a slow link is warned of, after it was last seen.
@@ -113,7 +113,7 @@ func (p *Presence) Copies(now mono.Time, to mcptt.UserID) int {
 }
 
 func (p *Presence) findSlowLink() string {
-	const cure = "with --set audio.bitrate=8000"
+	const cure = "with a lower audio.bitrate and no fixed audio.redundancy; 8000 fits a link of 32 kbit/s"
 	slow := p.names(func(m *Member) bool { return m.wish.need == rtpmedia.TooSlow && p.now.Sub(m.wish.at) < slowMemory })
 	switch {
 	case slow != "":
