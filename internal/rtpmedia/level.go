@@ -29,7 +29,9 @@ const (
 	// Sound this soon after a vowel is speech too, unless it has under faintShare of the phrase's amplitude.
 	consonantFrames, faintShare = 10, 0.1
 	// phraseGap frames without a vowel, the next may be another talker's.
-	phraseGap     = 25
+	phraseGap = 25
+	// After doubtGap, vowels that have not made a melody were no speech. A hoarse talker in noise has few.
+	doubtGap      = 60
 	previewFrames = 150
 	// A gain that is far out goes all the way at once, half the way after quickly frames, and in the end slowly.
 	quickly, slowly = 4.0, 0.04
@@ -46,7 +48,7 @@ type leveller struct {
 	heard, sinceVowel int
 	faintVowels       int
 	melody            melody
-	// gain is in dB, and trusted is what it was before this phrase. It has followed this many frames since it was last far out.
+	// gain is in dB, and trusted is what it was at the last review. It has followed this many frames since it was last far out.
 	gain, trusted float64
 	followed      int
 	// applied is the gain at the end of the last frame.
@@ -95,9 +97,11 @@ func (l *leveller) learn(frame []int16) {
 		l.follow(amplitude)
 	case l.voicing.isDrone():
 		l.melody = melody{}
-		l.endPhrase()
+		l.review()
 	case l.sinceVowel == phraseGap:
-		l.endPhrase()
+		l.heard = 0
+	case l.sinceVowel == doubtGap:
+		l.review()
 	case l.heard > 0 && l.sinceVowel <= consonantFrames && amplitude > l.amplitude*faintShare:
 		// A bang counts for no more than a loud syllable.
 		l.follow(min(amplitude, 3*l.amplitude))
@@ -129,8 +133,8 @@ func (l *leveller) follow(amplitude float64) {
 	l.gain += max(quickly/float64(quickly+l.followed-1), slowly) * shortfall
 }
 
-// endPhrase takes back a lift that a knock, a beep or a hum has caused.
-func (l *leveller) endPhrase() {
+// review takes back a lift that a knock, a beep or a hum has caused.
+func (l *leveller) review() {
 	if !l.melody.isSpeech() && l.gain > l.trusted {
 		l.gain, l.followed = l.trusted, 0
 	}
@@ -151,7 +155,7 @@ func (l *leveller) preview(samples []int16) {
 		}
 	}
 	if !l.melody.isSpeech() {
-		l.endPhrase()
+		l.review()
 	}
 	l.applied = l.gain
 }

@@ -69,7 +69,7 @@ func (s *Speech) OpenMicrophone(now mono.Time) {
 	if !s.IsOpen() {
 		s.from, s.aligner, s.framed = now, aligner{}, false
 		s.pauses.startBurst()
-		s.level.endPhrase()
+		s.level.review()
 	}
 	s.until = mono.Never
 }

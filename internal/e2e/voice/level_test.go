@@ -72,12 +72,12 @@ func TestASoundThatPassesForAVowelLeavesTheNoiseAsItWas(t *testing.T) {
 	}
 	beep := slices.Concat(louder(testkit.Sine(1000, 150*ms), -30), testkit.Silence(250*ms))
 	for name, sound := range map[string][]int16{
-		"knocks": slices.Repeat(knock, 3), "beeps": slices.Repeat(beep, 3), "a hum": louder(testkit.Sine(100, 4*time.Second), -40),
+		"knocks": slices.Repeat(knock, 3), "beeps": slices.Repeat(beep, 3), "a hum": louder(testkit.Sine(100, 5*time.Second), -40),
 	} {
-		room := pcm.Mix(noise(5*pcm.Rate, -65, 0.9), slices.Concat(testkit.Silence(time.Second), sound))
+		room := pcm.Mix(noise(6*pcm.Rate, -65, 0.9), slices.Concat(testkit.Silence(time.Second), sound))
 		for _, says := range []bool{false, true} {
 			played := call{speech: room, says: says}.play().speakers[0][pcm.Samples(pressAt):]
-			if gain := pcm.Level(played[3*pcm.Rate:][:pcm.Rate]) - pcm.Level(room[3*pcm.Rate:][:pcm.Rate]); gain > 1 {
+			if gain := pcm.Level(played[4*pcm.Rate:][:pcm.Rate]) - pcm.Level(room[4*pcm.Rate:][:pcm.Rate]); gain > 1 {
 				t.Errorf("after %s, with say %v, the room is turned up by %.1f dB", name, says, gain)
 			}
 		}
