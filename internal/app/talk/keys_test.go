@@ -188,3 +188,16 @@ func TestEnterCallsOnlyTheMemberWhoWasChosen(t *testing.T) {
 		}
 	})
 }
+
+func TestASpaceAfterCancellingIsStillAStop(t *testing.T) {
+	inVirtualTime(t, "c while talking", func(r *rig) {
+		r.tap(tea.KeySpace)
+		r.reply(true)
+		r.status.State = floorctl.HasPermission
+		r.tap('c')
+		r.shows("OFF THE AIR", "You stopped with c")
+		if r.tap(tea.KeySpace); r.ptt.on {
+			r.t.Error("the stop was a press")
+		}
+	})
+}
