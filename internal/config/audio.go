@@ -8,6 +8,7 @@ import (
 
 	"mcpttd/internal/config/yamlfile"
 	"mcpttd/internal/rtpmedia"
+	"mcpttd/internal/rtpmedia/wav"
 )
 
 // When the microphone is open.
@@ -23,6 +24,11 @@ const (
 )
 
 const auto = "auto"
+
+// IsSoundDevice reports whether an audio.input or audio.output is a real device: not none, a file or a pipe.
+func IsSoundDevice(name string) bool {
+	return name != "none" && !wav.IsPath(name) && !strings.HasPrefix(name, "pipe:")
+}
 
 func parseVolume(text string) (int, error) {
 	percent, err := yamlfile.Int(strings.TrimSpace(strings.TrimSuffix(text, "%")), 0, MaxVolume)

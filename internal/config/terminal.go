@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"net/netip"
 	"os"
-	"strings"
 
 	"mcpttd/internal/callctl/callmsg"
 	"mcpttd/internal/floorctl"
@@ -23,7 +22,7 @@ import (
 func (c *Config) Terminal() (terminal.Params, error) {
 	params := terminal.Params{Floor: c.Floor, SSRC: c.SSRC, Tones: c.Audio.Tones, Presence: c.Group.Presence, Emulation: c.Sidelink.Emulate}
 	params.Gain, params.Redundancy = c.Audio.Gain, c.Audio.Redundancy
-	params.LiveSpeaker = c.Audio.Output != "none" && !wav.IsPath(c.Audio.Output) && !strings.HasPrefix(c.Audio.Output, "pipe:")
+	params.LiveSpeaker = IsSoundDevice(c.Audio.Output)
 	params.Emulation.Period = c.Sidelink.Period
 	c.addCalls(&params)
 	var err error

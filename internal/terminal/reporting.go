@@ -19,9 +19,6 @@ import (
 	"mcpttd/internal/terminal/event"
 )
 
-// headerOverhead is the bytes that Ethernet, IP and UDP add to a datagram.
-const headerOverhead = 42
-
 // voicelessTime with the floor and no voice is more than loss or Wi-Fi clumps explain.
 const voicelessTime = 700 * time.Millisecond
 
@@ -36,7 +33,7 @@ func newReporting(params Params, ssrc mcptt.SSRC) reporting {
 	settings := presence.Settings{
 		Period: params.Calls.Period, Announced: params.Calls.Announced, MediaPort: params.Calls.Media.MediaPort, CallPort: params.CallPort,
 	}
-	p := presence.Params{User: params.Floor.User, Settings: settings, Silent: !params.Presence, Relayed: params.Server != nil, Overhead: headerOverhead}
+	p := presence.Params{User: params.Floor.User, Settings: settings, Silent: !params.Presence, Relayed: params.Server != nil, Overhead: transport.HeaderSize}
 	if params.Key != nil {
 		p.Overhead += secure.ReportOverhead
 	}

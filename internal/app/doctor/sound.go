@@ -8,7 +8,6 @@ import (
 	"mcpttd/internal/daemon"
 	"mcpttd/internal/daemon/audio"
 	"mcpttd/internal/rtpmedia/pcm"
-	"mcpttd/internal/rtpmedia/wav"
 )
 
 const (
@@ -81,7 +80,7 @@ func (d *Diagnosis) judgeSpeaker(name string, mute audio.Mute, otherwise string)
 
 // isDevice reports whether a name is a real device, and says so if it is not.
 func (d *Diagnosis) isDevice(check, name string) bool {
-	if name == audio.None || wav.IsPath(name) || audio.IsPipe(name) {
+	if !config.IsSoundDevice(name) {
 		d.add(check, Info, "set to "+name+", which is no sound device")
 		return false
 	}

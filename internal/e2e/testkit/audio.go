@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/dsp/fourier"
+
 	"mcpttd/internal/rtpmedia/pcm"
 )
 
@@ -49,7 +51,7 @@ func Correlate(want, got []int16) (match float64, at time.Duration) {
 	for i := range a {
 		a[i] *= cmplx.Conj(b[i])
 	}
-	products := fft(a) // of the conjugate, which gives the inverse times size
+	products := fourier.CoefficientsRadix2(a) // of the conjugate, which gives the inverse times size
 
 	wantEnergy, gotEnergy := runningEnergy(want), runningEnergy(got)
 	for lag := -len(want) + 1; lag < len(got); lag++ {
@@ -77,31 +79,7 @@ func spectrum(samples []int16, size int) []complex128 {
 	for i, sample := range samples {
 		x[i] = complex(pcm.ToFloat(sample), 0)
 	}
-	return fft(x)
-}
-
-// fft transforms in place; the length must be a power of two.
-func fft(x []complex128) []complex128 {
-	for i, j := 1, 0; i < len(x); i++ {
-		bit := len(x) / 2
-		for ; j&bit != 0; bit /= 2 {
-			j ^= bit
-		}
-		if j ^= bit; i < j {
-			x[i], x[j] = x[j], x[i]
-		}
-	}
-	for half := 1; half < len(x); half *= 2 {
-		step := cmplx.Rect(1, -math.Pi/float64(half))
-		for start := 0; start < len(x); start += 2 * half {
-			twiddle := complex(1, 0)
-			for i := start; i < start+half; i++ {
-				x[i], x[i+half] = x[i]+twiddle*x[i+half], x[i]-twiddle*x[i+half]
-				twiddle *= step
-			}
-		}
-	}
-	return x
+	return fourier.CoefficientsRadix2(x)
 }
 
 // PiecewiseMatch is the median match of the loud 200 ms pieces of want, each

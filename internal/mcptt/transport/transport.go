@@ -65,3 +65,6 @@ func (d Datagram) Source() mcptt.SSRC {
 	}
 	return mcptt.SSRC(binary.BigEndian.Uint32(d.Data[at:]))
 }
+
+// HeaderSize is the bytes that Ethernet, IPv4 and UDP add to a datagram.
+const HeaderSize = 42

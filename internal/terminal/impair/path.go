@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/transport"
 )
 
 // reorderDelay lets the next voice packet overtake.
@@ -50,9 +51,6 @@ type Path struct {
 	busyUntil mono.Time
 }
 
-// headerSize is what Ethernet, IPv4 and UDP add to a datagram.
-const headerSize = 42
-
 // Admit returns when a datagram has got through a link's Rate, or false if there is no room for it.
 func (p *Path) Admit(now mono.Time, size int, c *Conditions) (mono.Time, bool) {
 	if c.Rate == 0 {
@@ -61,7 +59,7 @@ func (p *Path) Admit(now mono.Time, size int, c *Conditions) (mono.Time, bool) {
 	if p.busyUntil.Sub(now) > c.Queue {
 		return now, false
 	}
-	p.busyUntil = max(p.busyUntil, now).Add(time.Duration(8*(size+headerSize)) * time.Second / time.Duration(c.Rate))
+	p.busyUntil = max(p.busyUntil, now).Add(time.Duration(8*(size+transport.HeaderSize)) * time.Second / time.Duration(c.Rate))
 	return p.busyUntil, true
 }
 
