@@ -90,6 +90,9 @@ type sink interface {
 	wake() error
 }
 
+// startTeller is a sink that begins a sound only at its next period, and says when it has.
+type startTeller interface{ started() <-chan struct{} }
+
 // failure keeps a stream's first error.
 type failure chan error
 

@@ -139,6 +139,14 @@ func (s *pulseStream) prove(ctx context.Context) error {
 
 func (s *pulseStream) tail() time.Duration { return s.needsTail }
 
+// started is silent for PipeWire, whose cycle may be longer than the period that was asked for.
+func (s *pulseStream) started() <-chan struct{} {
+	if s.needsTail > 0 {
+		return nil
+	}
+	return s.starts
+}
+
 // opened checks the answer to a new stream, and hangs up if it is no good.
 func (s *pulseStream) opened(err error, asked, given string) error {
 	switch {

@@ -34,6 +34,8 @@ type pulseConn struct {
 	device atomic.Pointer[string]
 	// changes and deviceChanges each tell one reader of the events that the connection has subscribed to.
 	changes, deviceChanges chan struct{}
+	// starts tells that the server has begun to play again, after it ran dry.
+	starts chan struct{}
 	// What is recorded is dropped until its source has been checked, and once the stream has been moved.
 	checked, moved atomic.Bool
 	// captured is nil unless the stream records. It belongs to the library's reading goroutine.
@@ -53,7 +55,7 @@ func dialPulse(captured *downmixer) (*pulseConn, error) {
 		return nil, err
 	}
 	c := &pulseConn{failure: newFailure(), conn: gate, input: bufio.NewReader(gate), captured: captured}
-	c.changes, c.deviceChanges = make(chan struct{}, 1), make(chan struct{}, 1)
+	c.changes, c.deviceChanges, c.starts = make(chan struct{}, 1), make(chan struct{}, 1), make(chan struct{}, 1)
 	if captured != nil {
 		c.input = bufio.NewReaderSize(gate, readSize)
 	}
@@ -81,6 +83,8 @@ func (c *pulseConn) handle(message any) {
 		if c.checked.Load() && !c.moved.Load() {
 			c.captured.add(m.Data)
 		}
+	case *proto.Started:
+		notify(c.starts)
 	case *proto.SubscribeEvent:
 		notify(c.changes)
 		notify(c.deviceChanges)

@@ -142,6 +142,10 @@ func (s *deviceSpeaker) play(ctx context.Context, device sink, began time.Time) 
 		padding = rawio.NewAlarm()
 		defer padding.Close()
 	}
+	var started <-chan struct{}
+	if teller, ok := device.(startTeller); ok {
+		started = teller.started()
+	}
 	resting, wokeAt := false, time.Now()
 	defer s.taking.Store(false)
 	for err == nil {
@@ -152,6 +156,8 @@ func (s *deviceSpeaker) play(ctx context.Context, device sink, began time.Time) 
 		case err = <-device.failed():
 		case <-device.outdated():
 			return errOutdated
+		case <-started:
+			queue.start(time.Now())
 		case <-idle.C:
 			resting, err = true, device.rest()
 		case <-padding.C:

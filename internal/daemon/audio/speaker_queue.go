@@ -10,6 +10,8 @@ import (
 const (
 	// leastLateness is more than a frame's way from the terminal to a device that is awake.
 	leastLateness = 3 * time.Millisecond
+	// startDoubt is how much later than a device's start the news of it may come.
+	startDoubt = 2 * time.Millisecond
 	// Silence after a sound is written in pieces, because the next sound waits behind it. The
 	// first is due when one piece is left to play. A tone's next frame comes before then.
 	tailPiece = 15 * time.Millisecond
@@ -23,6 +25,8 @@ const (
 // and in fact. The two differ once the device has started late, which the terminal cannot see.
 type deviceQueue struct {
 	planned, actual time.Time
+	// filledAt is when a dry device got sound, until it has said that it plays.
+	filledAt time.Time
 	// tail is the silence that the device needs after a sound, and owed is what is left of it.
 	tail, owed time.Duration
 	// depth is how full the last sound kept the device. Its tail does the same, since the next sound's lead will be as long.
@@ -34,6 +38,9 @@ type deviceQueue struct {
 // fit returns a frame's sound, less the silence or pause that it can spare to make up for lateness.
 func (q *deviceQueue) fit(frame queuedFrame, now time.Time) []int16 {
 	samples := frame.Live()
+	if len(samples) > 0 && q.actual.Before(now) {
+		q.filledAt = now
+	}
 	q.planned, q.actual = later(q.planned, frame.at), later(q.actual, now)
 	late := q.actual.Sub(q.planned)
 	q.planned = q.planned.Add(pcm.Duration(len(samples)))
@@ -53,6 +60,14 @@ func (q *deviceQueue) fit(frame queuedFrame, now time.Time) []int16 {
 		}
 	}
 	return samples
+}
+
+// start notes the device's wait for its next period, which would otherwise be added to the whole burst.
+func (q *deviceQueue) start(now time.Time) {
+	if !q.filledAt.IsZero() {
+		q.actual = q.actual.Add(max(0, min(now.Sub(q.filledAt), pulsePeriod)-startDoubt))
+		q.filledAt = time.Time{}
+	}
 }
 
 // exact returns a frame's sound unchanged, for a pipe whose reader is taken to play it as it comes.

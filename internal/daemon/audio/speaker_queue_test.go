@@ -1,6 +1,7 @@
 package audio
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -52,5 +53,24 @@ func TestATailThatHasRunDryIsWrittenWhole(t *testing.T) {
 	}
 	if _, due := queue.padAt(); due {
 		t.Error("more silence is due")
+	}
+}
+
+func TestTheWaitForADevicesPeriodIsWonBackInAPause(t *testing.T) {
+	const ms = time.Millisecond
+	voice := slices.Repeat([]int16{1000}, pcm.FrameSamples)
+	for wait, want := range map[time.Duration]time.Duration{ms: 0, 9 * ms: 7 * ms, 18 * ms: 8 * ms} {
+		queue, start := deviceQueue{}, time.Now()
+		cut := func(at time.Duration, frame rtpmedia.Frame) time.Duration {
+			return pcm.Duration(len(frame.Live()) - len(queue.fit(queuedFrame{Frame: frame, at: start.Add(at)}, start.Add(at))))
+		}
+		cut(0, rtpmedia.Frame{Voice: voice, Lead: 10 * ms})
+		queue.start(start.Add(wait))
+		// A second start is the end of a dropout, and the delay that it has added is needed.
+		queue.start(start.Add(19 * ms))
+		speech, pause := cut(20*ms, rtpmedia.Frame{Voice: voice}), cut(40*ms, rtpmedia.Frame{Voice: voice, Pause: true})
+		if speech != 0 || pause != want {
+			t.Errorf("after a wait of %v, speech lost %v and a pause %v; want 0s and %v", wait, speech, pause, want)
+		}
 	}
 }
