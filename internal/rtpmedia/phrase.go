@@ -9,6 +9,8 @@ import (
 const (
 	// Even a short word has fewVowels frames of vowel, whose period moves by leastBend. In flatVowels it always moves.
 	fewVowels, leastBend, flatVowels = 8, 3, 10
+	// A syllable has ended once it has fallen by syllableDip dB. A motor's sound outlasts longestSyllable frames.
+	syllableDip, longestSyllable = 6.0, 35
 	// A knock falls by dyingFall dB in each frame, where a vowel first swells or holds.
 	dyingFall = 1.5
 	// Under blipVowels frames of vowel were a blip, if they die away for blipDying.
@@ -35,14 +37,15 @@ const (
 	endCue
 )
 
-// phrase listens for speech. A vowel is only a hint of it. The proof is a pitch that
-// bends or a colour that changes, which knocks, beeps and hum do not have.
+// phrase listens for speech. A vowel is only a hint of it. The proof is a syllable whose pitch
+// bends, or a colour that changes, which knocks, beeps, hum and motors do not have.
 type phrase struct {
 	voicing voicing
 	whisper whisper
 
 	isSpeech                  bool
 	melody                    melody
+	syllable                  syllable
 	lastLevel                 float64
 	vowels, sinceVowel, dying int
 }
@@ -52,12 +55,15 @@ func (p *phrase) hear(frame []int16, level float64) cue {
 	// Digital silence says nothing about the background.
 	vowel := p.voicing.isVowel(frame, level)
 	whispered := level > pcm.Floor && p.whisper.isWhisper(frame, p.voicing.shrill)
-	if p.voicing.shrill {
+	switch p.syllable.follow(p.voicing.margin >= vowelMargin, level); {
+	case p.syllable.isEndless():
+		p.melody = melody{}
+	case p.voicing.shrill:
 		p.melody.shrill++
-	} else if vowel {
-		p.melody.add(p.voicing.period)
+	case vowel:
+		p.melody.add(p.voicing.period, p.voicing.margin >= clearMargin)
 	}
-	if p.isSpeech = p.isSpeech || whispered || p.melody.bends(); p.isSpeech && vowel {
+	if p.isSpeech = p.isSpeech || whispered || p.melody.bends() && p.syllable.frames == 0; p.isSpeech && vowel {
 		p.whisper.forget()
 	}
 	if p.dying++; level >= p.lastLevel-dyingFall {
@@ -66,7 +72,7 @@ func (p *phrase) hear(frame []int16, level float64) cue {
 	p.lastLevel = level
 
 	switch p.sinceVowel++; {
-	case (vowel || p.voicing.shrill) && !p.isSpeech && p.melody.isSignal():
+	case (vowel || p.voicing.shrill) && !p.isSpeech && (p.melody.isSignal() || p.syllable.isEndless()):
 		p.vowels, p.sinceVowel = 0, 0
 		return beepCue
 	case whispered, vowel && (p.isSpeech || p.dying == 0):
@@ -93,18 +99,45 @@ func (p *phrase) hear(frame []int16, level float64) cue {
 // restart forgets the phrase, but not the background.
 func (p *phrase) restart() { p.isSpeech, p.melody, p.vowels = false, melody{}, 0 }
 
-// melody is the pitch of a phrase's vowels.
-type melody struct{ vowels, shrill, shortest, longest int }
+// syllable is the latest sound that stands out without a dip.
+type syllable struct {
+	frames int
+	peak   float64
+}
 
-func (m *melody) add(period int) {
-	m.vowels, m.shortest, m.longest = m.vowels+1, min(cmp.Or(m.shortest, period), period), max(m.longest, period)
+func (s *syllable) follow(loud bool, level float64) {
+	if loud && level > s.peak-syllableDip {
+		s.frames, s.peak = s.frames+1, max(s.peak, level)
+	} else {
+		s.frames, s.peak = 0, level
+	}
+}
+
+func (s *syllable) isEndless() bool { return s.frames > longestSyllable }
+
+// melody is the pitch of a phrase's vowels. Noise sways that of the ones which are not clear of it.
+type melody struct {
+	all, clear periods
+	shrill     int
+}
+
+func (m *melody) add(period int, isClear bool) {
+	if m.all.add(period); isClear {
+		m.clear.add(period)
+	}
 }
 
 func (m *melody) bends() bool {
-	return m.vowels >= fewVowels && m.longest-m.shortest >= leastBend && !m.isSignal()
+	return m.all.count >= fewVowels && m.clear.longest-m.clear.shortest >= leastBend && !m.isSignal()
 }
 
 // isSignal reports whether it is a beep's or a siren's.
 func (m *melody) isSignal() bool {
-	return m.vowels >= flatVowels && m.longest == m.shortest || m.shrill >= flatVowels+4*m.vowels
+	return m.all.count >= flatVowels && m.all.longest == m.all.shortest || m.shrill >= flatVowels+4*m.all.count
+}
+
+type periods struct{ count, shortest, longest int }
+
+func (p *periods) add(period int) {
+	p.count, p.shortest, p.longest = p.count+1, min(cmp.Or(p.shortest, period), period), max(p.longest, period)
 }

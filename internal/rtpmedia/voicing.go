@@ -12,8 +12,8 @@ const (
 	thinFrame = pcm.FrameSamples / thinning
 	// A voice's pitch lies from 70 to 400 Hz.
 	shortestPeriod, longestPeriod = 10, 57
-	// A vowel repeats itself this well, and stands this many dB above the background.
-	vowelLikeness, vowelMargin = 0.5, 9.0
+	// A vowel repeats itself this well, and stands this many dB above the background. At clearMargin its pitch can be trusted.
+	vowelLikeness, vowelMargin, clearMargin = 0.5, 6.0, 9.0
 	// A pure tone leaves less than toneResidue of its power unexplained.
 	toneResidue = 0.003
 	// A voice has harmonics below 400 Hz, which come within lowShare of the band and lowMargin above their background.
@@ -34,7 +34,9 @@ type voicing struct {
 	period int
 	// low is the same sound below 400 Hz.
 	low lowBand
-	// shrill is set if the latest frame has a pitch, but one too high for a voice.
+	// margin is how far the latest frame stands above the background.
+	margin float64
+	// shrill is set if it has a pitch, but one too high for a voice.
 	shrill bool
 	// sounding, voiced and steady count the latest frames that were so.
 	sounding, voiced, steady int
@@ -43,7 +45,7 @@ type voicing struct {
 // isVowel takes the next frame, and its level.
 func (v *voicing) isVowel(frame []int16, frameLevel float64) bool {
 	if frameLevel == pcm.Floor {
-		v.sounding, v.voiced, v.steady = 0, 0, 0
+		v.sounding, v.voiced, v.steady, v.margin = 0, 0, 0, 0
 		return false
 	}
 	v.take(frame)
@@ -59,7 +61,8 @@ func (v *voicing) isVowel(frame []int16, frameLevel float64) bool {
 	}
 	low := v.low.level(v.band[thinFrame:])
 	hasLow := low > v.low.background.follow(low)+lowMargin && low > level+lowShare
-	isLoud := level >= v.background.level+vowelMargin
+	v.margin = level - v.background.level
+	isLoud := v.margin >= vowelMargin
 	isTone := isLoud && v.isTone()
 	hasPitch := isLoud && !isTone && v.findPitch()
 	if v.voiced++; !hasPitch {

@@ -3,10 +3,10 @@ package rtpmedia
 import "math"
 
 const (
-	// A sound is held if it stays within heldRange for heldFrames, heldMargin above the background. Both are in dB.
-	heldRange, heldMargin, heldFrames = 5.0, 10.0, 3
+	// A sound is held if for heldFrames it rises and falls no faster than this, heldMargin above the background. All are in dB.
+	heldRise, heldFall, heldMargin, heldFrames = 10.0, 5.0, 6.0, 3
 	// A few whispered words have fewHeld such frames, whose colours lie leastChange dB apart.
-	fewHeld, leastChange = 10, 5.0
+	fewHeld, leastChange = 6, 5.0
 )
 
 // whisper knows speech that has no pitch by its changes of colour. Wind and fans
@@ -30,7 +30,7 @@ func (w *whisper) isWhisper(frame []int16, shrill bool) bool {
 		slope, curve = slope+a*a, curve+(a-b)*(a-b)
 	}
 	level, colour := 10*math.Log10(slope), 10*math.Log10(curve/slope)
-	if w.held++; level < w.background.follow(level)+heldMargin || math.Abs(level-w.level) > heldRange || shrill {
+	if w.held++; level < w.background.follow(level)+heldMargin || level > w.level+heldRise || level < w.level-heldFall || shrill {
 		w.held = 0
 	}
 	w.level = level

@@ -87,6 +87,21 @@ func TestAWhisperIsTurnedUp(t *testing.T) {
 	}
 }
 
+func TestTalkersInNoiseArriveAtOneLevelFromTheirFirstSecond(t *testing.T) {
+	var first []float64
+	for _, r := range everyone {
+		for _, level := range []float64{-50, -20} {
+			speech := r.at(t, level)[:2*pcm.Rate]
+			start := slices.IndexFunc(frameLevels(speech), func(l float64) bool { return l > level-10 }) * pcm.FrameSamples
+			heard := call{speech: speech, room: noise(pcm.Samples(pressAt)+len(speech), level-5, 0.9)}.play().speakers[0]
+			first = append(first, activeLevel(heard[pcm.Samples(pressAt+130*ms)+start:][:pcm.Rate]))
+		}
+	}
+	if t.Logf("%.1f", first); slices.Max(first)-slices.Min(first) > 6 {
+		t.Error("those levels are over 6 dB apart")
+	}
+}
+
 func TestNoiseAloneIsNotTurnedUp(t *testing.T) {
 	const length = 4 * pcm.Rate
 	for name, sound := range map[string][]int16{
@@ -114,12 +129,20 @@ func TestASoundThatPassesForAVowelLeavesTheNoiseAsItWas(t *testing.T) {
 		seconds := float64(i) / pcm.Rate
 		siren[i] = pcm.FromFloat(0.005 * math.Sin(2*math.Pi*900*seconds-120*math.Cos(2*math.Pi*3*seconds)))
 	}
+	// A drill's speed and its level both wander.
+	drill, phase := make([]int16, pcm.Samples(1200*ms)), 0.0
+	for i := range drill {
+		wander := math.Sin(2 * math.Pi * 1.3 * float64(i) / pcm.Rate)
+		phase += (220 + 50*wander) / pcm.Rate
+		drill[i] = pcm.FromFloat((0.01 + 0.0025*wander) * (math.Mod(phase, 1) - 0.5))
+	}
 	beep := slices.Concat(louder(testkit.Sine(1000, 150*ms), -30), testkit.Silence(250*ms))
 	for name, sound := range map[string][]int16{
 		"three knocks": slices.Repeat(knock, 3), "endless knocks": slices.Repeat(knock, 16),
 		"three beeps": slices.Repeat(beep, 3), "endless beeps": slices.Repeat(beep, 12),
 		"endless soft beeps": slices.Repeat(louder(beep, -20), 12), "a siren": siren,
 		"a reversing alarm": slices.Repeat(slices.Concat(louder(testkit.Sine(1000, 500*ms), -40), testkit.Silence(500*ms)), 5),
+		"a drill":           slices.Repeat(slices.Concat(drill, testkit.Silence(300*ms)), 3),
 		"a hum":             louder(testkit.Sine(100, 5*time.Second), -40),
 	} {
 		room := pcm.Mix(noise(6*pcm.Rate, -65, 0.9), slices.Concat(testkit.Silence(time.Second), sound))
