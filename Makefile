@@ -3,7 +3,9 @@ LDFLAGS = -s -w -X main.version=$(VERSION)
 PREFIX  ?= /usr/local
 
 # The race detector needs a C compiler, so it is off unless asked for: make test RACE=1
-TESTFLAGS := -count=1 -parallel=4 -timeout=30m $(if $(RACE),-race)
+# Tests of the real program mostly wait, so more of them run at once than there are cores.
+TEST := go test -count=1 -timeout=30m
+SIMULATIONS := lab/sim e2e/promises e2e/voice e2e/gateways
 FUZZTIME  ?= 30s
 
 # Tools are built outside go.mod, so that they add nothing to the product's dependencies.
@@ -38,8 +40,12 @@ demo: build
 
 # Simulations run pure code, where the race detector would only take five times as long.
 test:
-	go test $(TESTFLAGS) $$(go list ./... | grep -v -e /lab/sim -e /e2e/promises -e /e2e/voice -e /e2e/gateways)
-	go test -count=1 -timeout=30m ./internal/lab/sim ./internal/e2e/promises ./internal/e2e/voice ./internal/e2e/gateways
+ifdef RACE
+	$(TEST) -race -parallel=4 $$(go list ./... | grep -v $(addprefix -e ,$(SIMULATIONS)))
+	$(TEST) $(addprefix ./internal/,$(SIMULATIONS))
+else
+	$(TEST) -parallel=12 ./...
+endif
 
 # Checks the package in an emulated machine. CHECKS chooses checks by name, and DEB a package that is already built.
 .PHONY: test-guest

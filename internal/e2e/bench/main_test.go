@@ -3,6 +3,7 @@
 package bench
 
 import (
+	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -16,7 +17,12 @@ import (
 	"mcpttd/internal/e2e/testkit"
 )
 
-func TestMain(m *testing.M) { os.Exit(testbed.Main(m)) }
+func TestMain(m *testing.M) {
+	// There are no tests here, so make test need not wait for a build.
+	if flag.Parse(); flag.Lookup("test.bench").Value.String() != "" {
+		os.Exit(testbed.Main(m))
+	}
+}
 
 // schedulerCount sums a column of the scheduler's counts over a process's threads.
 func schedulerCount(pid, column int) (total int64) {

@@ -34,13 +34,15 @@ func Need(tb testing.TB, programs ...string) {
 	}
 }
 
-// Eventually waits for a condition.
+// Eventually waits for a condition. One that is slow to check is checked less often, to leave the processor to the program.
 func Eventually(tb testing.TB, what string, holds func() bool) {
 	tb.Helper()
-	for deadline := time.Now().Add(patience); !holds(); time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(deadline) {
+	deadline := time.Now().Add(patience)
+	for began := time.Now(); !holds(); began = time.Now() {
+		if began.After(deadline) {
 			tb.Fatal("gave up waiting until " + what)
 		}
+		time.Sleep(5*time.Millisecond + min(4*time.Since(began), 100*time.Millisecond))
 	}
 }
 
