@@ -33,9 +33,12 @@ func (c *Control) SetLocal(address netip.AddrPort) {
 	if address.Addr().Is6() {
 		local = &c.localIPv6
 	}
-	if *local = address; address.Addr().IsUnspecified() {
-		*local = netip.AddrPort{}
+	if address.Addr().IsUnspecified() {
+		address = netip.AddrPort{}
+	} else if address != *local {
+		c.private.movedTo(address.Addr())
 	}
+	*local = address
 }
 
 // Talk is what call control must know of the floor.

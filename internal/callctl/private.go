@@ -53,6 +53,8 @@ type privateCall struct {
 	// address is the peer's for signalling, and media comes from its SDP.
 	address netip.AddrPort
 	media   callmsg.Media
+	// moved is set when this node has a new address, until the peer has been asked whether it still gets through.
+	moved bool
 
 	// pending is the message being retried, and sent is its counter.
 	pending callmsg.Message

@@ -40,3 +40,10 @@ func TestAPrivateCallIsAnsweredWhereItCameFrom(t *testing.T) {
 		}
 	}
 }
+
+func TestACallThatANewAddressHasBrokenEndsWithinASecond(t *testing.T) {
+	check(t, true, []transition{
+		{"the peer's answers are lost", "SETUP ACCEPT_ACK 1ms ACCEPT_ACK 1s new-address 990ms", "20ms", "ACCEPT; ended bob no_answer; RELEASE"},
+		{"they still arrive", "SETUP ACCEPT_ACK 1ms ACCEPT_ACK 1s new-address 10ms ACCEPT_ACK", "1500ms", ""},
+	})
+}

@@ -1,6 +1,7 @@
 package callctl
 
 import (
+	"net/netip"
 	"time"
 
 	"mcpttd/internal/callctl/callmsg"
@@ -38,7 +39,16 @@ func (p *privateCall) check(urgency mcptt.CallType) {
 	}
 }
 
+func (p *privateCall) movedTo(address netip.Addr) {
+	if p.state == inPrivateCall && address.Is4() == p.address.Addr().Is4() {
+		p.moved, p.watch.askAt = true, p.now
+	}
+}
+
 func (p *privateCall) watchPeer() {
+	if mcptt.Take(&p.moved) {
+		p.check(p.talk.Own)
+	}
 	switch gone, ask := p.watch.advance(p.shared); {
 	case gone:
 		p.giveUp()

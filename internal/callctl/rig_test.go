@@ -97,6 +97,8 @@ func (r *rig) step(word string) {
 		r.Announced = false
 	case word == "talking":
 		r.SetTalk(Talk{Pressed: true})
+	case word == "new-address":
+		r.SetLocal(netip.MustParseAddrPort("10.0.0.50:20004"))
 	case word == "T230":
 		r.note(r.FloorInactive(r.at))
 	case word == "burst", word == "voice":
