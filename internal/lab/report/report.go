@@ -117,6 +117,9 @@ func New(s *scenario.Scenario, t *timeline.Timeline) *Report {
 			otherLinks = otherLinks || len(s.Nodes) > 0 && lane.Run.Conditions != conditions
 		}
 	}
+	if r.Seed != nil {
+		r.noteSkipped(s.Plan(*r.Seed).Skipped)
+	}
 	switch {
 	case r.RealLinks:
 		r.Notes = append(r.Notes, "this run had --real-links, so the scenario's link conditions were left out")
@@ -124,6 +127,14 @@ func New(s *scenario.Scenario, t *timeline.Timeline) *Report {
 		r.Notes = append(r.Notes, "this run had other link conditions than the scenario has now, as from --set or an older copy of the file")
 	}
 	return r
+}
+
+func (r *Report) noteSkipped(skipped []scenario.Cue) {
+	if len(skipped) > 0 {
+		first := skipped[0]
+		r.Notes = append(r.Notes, fmt.Sprintf("repeats of a step were left out while their node was off: %d in all, the first %s at %s at %.3fs",
+			len(skipped), first.Do, first.Node, first.At.Seconds()))
+	}
 }
 
 // reject is for logs that are not of one run. What they seem to show together never happened.

@@ -1,6 +1,7 @@
 package scenario_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -139,6 +140,20 @@ steps:
 		t.Errorf("the verdicts are %+v", v)
 	}
 	wantOutcomes(t, run, "p {node: alice, event: refused, with: {action: call_start}}", "p {node: bob, event: refused}")
+}
+
+func TestAStepThatRepeatsMustBeCarriedOutAtLeastOnce(t *testing.T) {
+	const run = `duration: 9s
+nodes: [alice, bob]
+steps:
+  - {at: 2s, node: [alice, bob], do: stop, for: 4s}
+  - {at: 1s, every: 2s, node: alice, do: press, for: 500ms}
+  - {at: 3s, every: 1s, until: 5s, node: bob, do: press, for: 500ms}
+`
+	v := check(t, run)
+	if len(v) == 0 || slices.ContainsFunc(v, func(v scenario.Verdict) bool { return v.Line != 6 || v.Outcome != scenario.Failed }) {
+		t.Errorf("the verdicts are %+v", v)
+	}
 }
 
 func TestAValueThatCanNeverOccurIsRefused(t *testing.T) {

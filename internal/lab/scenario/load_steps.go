@@ -77,7 +77,7 @@ func (l *loader) readAction(f fields, step Step) {
 		step.Destination = f.point("to")
 	}
 	isForAll := f.node("node").Value == everyNode
-	step.IfRunning = isForAll || step.Every.High > 0
+	step.IfRunning = isForAll
 	for _, step.Node = range nodes {
 		switch i := l.index(step.Node); {
 		case step.Do == Move && i >= 0 && l.Nodes[i].Position == nil:

@@ -21,6 +21,8 @@ const input = "script"
 type Plan struct {
 	// Cues are in order of time, and within one instant in the order of the file.
 	Cues []Cue
+	// Skipped has the repeats that fall while their node is off.
+	Skipped []Cue
 
 	// Faults are in the order in which they begin.
 	Faults []TimedFault
@@ -34,6 +36,8 @@ type Plan struct {
 type Cue struct {
 	At time.Duration
 	Action
+	// step is its place in the scenario.
+	step int
 }
 
 // Perform does an action on a terminal that is running. Start and Stop are the caller's.
@@ -73,15 +77,16 @@ func (s *Scenario) Plan(seed uint64) *Plan {
 			case step.Fault != nil:
 				p.Faults = append(p.Faults, TimedFault{step.Fault, timeline.Span{From: at, To: at + cmp.Or(length, s.Duration+time.Second)}, i})
 			case step.Do == Move:
-				moves = append(moves, timedMove{Cue{at, step.Action}, length})
+				moves = append(moves, timedMove{Cue{at, step.Action, i}, length})
 			default:
-				p.addCue(at, length, step.Action)
+				p.addCue(Cue{at, step.Action, i}, length)
 			}
 		}
 	}
 	slices.SortStableFunc(p.Cues, func(a, b Cue) int { return cmp.Compare(a.At, b.At) })
 	slices.SortStableFunc(p.Faults, func(a, b TimedFault) int { return cmp.Compare(a.During.From, b.During.From) })
 	p.layTracks(moves)
+	p.skipRepeats()
 	return p
 }
 
@@ -96,11 +101,36 @@ func (s Step) times(random *rand.Rand) iter.Seq[time.Duration] {
 	}
 }
 
-func (p *Plan) addCue(at, length time.Duration, action Action) {
-	p.Cues = append(p.Cues, Cue{at, action})
-	if length > 0 && at+length <= p.scenario.Duration {
-		undo := map[Verb]Verb{Press: Release, Stop: Start}[action.Do]
-		p.Cues = append(p.Cues, Cue{at + length, Action{Node: action.Node, Do: undo, IfRunning: true}})
+func (p *Plan) addCue(cue Cue, length time.Duration) {
+	p.Cues = append(p.Cues, cue)
+	if length > 0 && cue.At+length <= p.scenario.Duration {
+		undo := map[Verb]Verb{Press: Release, Stop: Start}[cue.Do]
+		p.Cues = append(p.Cues, Cue{cue.At + length, Action{Node: cue.Node, Do: undo, IfRunning: true}, cue.step})
+	}
+}
+
+// skipRepeats lets a node that is off for a time miss some repeats of a step. If it would miss them all, they are refused.
+func (p *Plan) skipRepeats() {
+	isOff, isCarriedOut := map[string]bool{}, map[int]bool{}
+	var missed []*Cue
+	for _, node := range p.scenario.Nodes {
+		isOff[node.Name] = p.StartsLate(node.Name)
+	}
+	for i, cue := range p.Cues {
+		switch {
+		case cue.Do == Start, cue.Do == Stop:
+			isOff[cue.Node] = cue.Do == Stop
+		case cue.Missed() == nil:
+		case isOff[cue.Node]:
+			missed = append(missed, &p.Cues[i])
+		default:
+			isCarriedOut[cue.step] = true
+		}
+	}
+	for _, cue := range missed {
+		if cue.IfRunning = isCarriedOut[cue.step]; cue.IfRunning {
+			p.Skipped = append(p.Skipped, *cue)
+		}
 	}
 }
 

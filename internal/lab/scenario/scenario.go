@@ -159,7 +159,7 @@ type Action struct {
 	Clip     []int16
 	// Destination is the end of a move.
 	Destination Point
-	// IfRunning is set for an action that a node which is off just misses: a repeat, or one for all.
+	// IfRunning is set for an action that a node which is off just misses: one for all, or a repeat that is carried out at other times.
 	IfRunning bool
 	// The rest is for starting a call.
 	Kind   floorctl.Kind
