@@ -16,9 +16,10 @@ import (
 )
 
 // BenchmarkLargeRuns simulates the largest group, and a long exercise beside a short one, with their pages.
+// Each node presses once in two minutes, so the long one has just ten times the talk.
 func BenchmarkLargeRuns(b *testing.B) {
 	const exercise = `{duration: %s, link: {delay: 3ms, jitter: 10ms, loss: 3%%}, nodes: {ue: {count: 30}},
-		steps: [{at: [1s, 120s], every: [60s, 180s], node: all, do: press, for: [1s, 4s]}]}`
+		steps: [{at: [1s, 115s], every: 120s, node: all, do: press, for: 2500ms}]}`
 	runs := [][2]string{
 		{"1,000 nodes all pressing", "{duration: 4s, nodes: {ue: {count: 1000}}, steps: [{at: 1s, node: all, do: press, for: 1s}]}"},
 		{"30 nodes for six minutes", fmt.Sprintf(exercise, "6m")},

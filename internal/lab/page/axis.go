@@ -4,10 +4,9 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
-	"unicode"
+
+	"mcpttd/internal/lab/report"
 )
 
 // axis is a scale of numbers, or a row of categories at 0, 1, 2 and so on.
@@ -62,7 +61,7 @@ func categoryAxis(title string, values []string) (a axis, places []float64) {
 // quantities reads values as numbers of one unit, if they are.
 func quantities(key string, values []string) (numbers []float64, unit string, ok bool) {
 	for _, value := range values {
-		n, its, ok := quantity(key, value)
+		n, its, ok := report.Quantity(key, value)
 		// Zero needs no unit.
 		if !ok || n != 0 && slices.ContainsFunc(numbers, func(earlier float64) bool { return earlier != 0 }) && its != unit {
 			return nil, "", false
@@ -80,25 +79,4 @@ func quantities(key string, values []string) (numbers []float64, unit string, ok
 		unit = "s"
 	}
 	return numbers, unit, true
-}
-
-func quantity(key, value string) (n float64, unit string, ok bool) {
-	// In a range "m" is metres, and elsewhere minutes.
-	isDistance := strings.HasSuffix(key, "range")
-	if d, err := time.ParseDuration(value); err == nil && d != 0 && !isDistance {
-		return float64(d) / float64(time.Millisecond), "ms", true
-	}
-	digits := strings.TrimRightFunc(value, func(r rune) bool { return !unicode.IsDigit(r) })
-	unit = strings.TrimSpace(value[len(digits):])
-	n, err := strconv.ParseFloat(digits, 64)
-	switch {
-	case err != nil || math.Abs(n) > 1e12:
-		return 0, "", false
-	case isDistance && strings.EqualFold(unit, "km"):
-		return 1000 * n, "m", true
-	case isDistance:
-		return n, "m", true
-	default:
-		return n, unit, true
-	}
 }

@@ -80,14 +80,9 @@ func mapFigure(r *report.Report, tracks map[string]scenario.Track) g.Node {
 			w.Track = append(w.Track, [3]float64{millis(p.At), x, y})
 			fmt.Fprintf(&way, "%g,%g ", x, y)
 		}
-		// Those who move have their names underneath, clear of those whom they pass.
-		nameY := -13.0
-		if len(w.Track) > 1 {
-			nameY = 22
-		}
 		ways = append(ways, shape("polyline", "points", way.String(), "fill", "none", "stroke", colour(row), "stroke-width", 2, "opacity", 0.4))
 		dots = append(dots, g.El("g", h.Class("walker"), w.start(), g.El("title", text(lane.Node)),
-			shape("circle", "r", 6, "fill", colour(row)), svgText(0, nameY, "middle", shortened(lane.Node, longestLabel))))
+			shape("circle", "r", 6, "fill", colour(row)), svgText(0, -13, "middle", shortened(lane.Node, longestLabel))))
 		walkers = append(walkers, w)
 	}
 	if len(walkers) == 0 {

@@ -23,31 +23,38 @@ type Side struct {
 	Notes  []string `json:"notes,omitempty"`
 
 	// scopes are the whole and each link, or each combination of swept values.
-	scopes map[string]*timeline.Samples
+	scopes map[string]*scope
 	order  []string
 	// isTrials is set if each sample is the mean of a run.
 	isTrials bool
 }
 
-func (s *Side) scope(name string) *timeline.Samples {
-	if s.scopes[name] == nil {
-		s.scopes[name], s.order = new(timeline.Samples), append(s.order, name)
+// scope is a part of a side. Its name is as that side wrote it, and its key is the same on both.
+type scope struct {
+	name    string
+	samples timeline.Samples
+}
+
+func (s *Side) samplesOf(key, name string) *timeline.Samples {
+	if s.scopes[key] == nil {
+		s.scopes[key], s.order = &scope{name: name}, append(s.order, key)
 	}
-	return s.scopes[name]
+	return &s.scopes[key].samples
 }
 
 // Side returns the run as one side of a comparison.
 func (r *Report) Side(name string) Side {
-	side := Side{Name: name, Passed: r.Passed, Notes: slices.Clone(r.Notes), scopes: map[string]*timeline.Samples{}}
+	side := Side{Name: name, Passed: r.Passed, Notes: slices.Clone(r.Notes), scopes: map[string]*scope{}}
 	for _, v := range r.Expectations {
 		if v.Outcome != scenario.Passed {
 			side.Notes = append(side.Notes, expected(v)+", but "+v.Happened)
 		}
 	}
-	*side.scope(everyLink) = *r.Samples
+	*side.samplesOf(everyLink, everyLink) = *r.Samples
 	for _, l := range r.Links {
 		if l.Samples != nil {
-			*side.scope(l.From + " to " + l.To) = *l.Samples
+			link := l.From + " to " + l.To
+			*side.samplesOf(link, link) = *l.Samples
 		}
 	}
 	return side
@@ -112,18 +119,18 @@ type Comparison struct {
 // Compare fails if the two have nothing in common.
 func Compare(a, b Side) (*Comparison, error) {
 	c := &Comparison{Sides: [2]Side{a, b}, Figures: []Difference{}}
-	scopes := slices.Concat(a.order, slices.DeleteFunc(slices.Clone(b.order), func(scope string) bool { return a.scopes[scope] != nil }))
+	keys := slices.Concat(a.order, slices.DeleteFunc(slices.Clone(b.order), func(key string) bool { return a.scopes[key] != nil }))
 	if a.isTrials != b.isTrials {
-		scopes = []string{everyLink}
+		keys = []string{everyLink}
 	}
-	if !slices.ContainsFunc(scopes, func(scope string) bool { return a.scopes[scope] != nil && b.scopes[scope] != nil }) {
+	if !slices.ContainsFunc(keys, func(key string) bool { return a.scopes[key] != nil && b.scopes[key] != nil }) {
 		return nil, fmt.Errorf("%s and %s were not swept alike; compare two sweeps of the same values, or trials with no sweep", a.Name, b.Name)
 	}
-	for _, scope := range scopes {
-		x, y := cmp.Or(a.scopes[scope], new(timeline.Samples)), cmp.Or(b.scopes[scope], new(timeline.Samples))
+	for _, key := range keys {
+		x, y := cmp.Or(a.scopes[key], new(scope)), cmp.Or(b.scopes[key], new(scope))
 		for _, m := range timeline.Metrics() {
-			if len(x[m])+len(y[m]) > 0 {
-				c.Figures = append(c.Figures, c.difference(scope, m, x[m], y[m]))
+			if len(x.samples[m])+len(y.samples[m]) > 0 {
+				c.Figures = append(c.Figures, c.difference(cmp.Or(x.name, y.name), m, x.samples[m], y.samples[m]))
 			}
 		}
 	}

@@ -84,7 +84,7 @@ func cellOf(value float64) string {
 
 // ReadTrials reads a CSV file that sim or report has written, as one side of a comparison.
 func ReadTrials(path string) (Side, error) {
-	side := Side{Name: path, Passed: true, isTrials: true, scopes: map[string]*timeline.Samples{}}
+	side := Side{Name: path, Passed: true, isTrials: true, scopes: map[string]*scope{}}
 	rows, err := readRows(path)
 	if err != nil {
 		return side, err
@@ -100,11 +100,15 @@ func ReadTrials(path string) (Side, error) {
 		if len(names) > 1 {
 			words = append(words, names[row[seed-1]])
 		}
+		meanings := slices.Clone(words)
 		for i := seed + 1; i < passed; i++ {
-			words = append(words, header[i]+"="+row[i])
+			words, meanings = append(words, header[i]+"="+row[i]), append(meanings, header[i]+"="+meaningOf(header[i], row[i]))
 		}
+		// The sweeps may have been given in another order.
+		slices.Sort(meanings)
+		samples := side.samplesOf(cmp.Or(strings.Join(meanings, " "), everyLink), cmp.Or(strings.Join(words, " "), everyLink))
 		side.Passed = side.Passed && strings.EqualFold(row[passed], "true")
-		if err := addRow(side.scope(cmp.Or(strings.Join(words, " "), everyLink)), header, row); err != nil {
+		if err := addRow(samples, header, row); err != nil {
 			return side, fmt.Errorf("%s:%d: %w", path, number+2, err)
 		}
 	}

@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"mcpttd/internal/config/yamlfile"
 	"mcpttd/internal/lab/sim"
 	"mcpttd/internal/lab/timeline"
 	"mcpttd/internal/mcptt"
@@ -15,33 +14,6 @@ import (
 
 // maxCases bounds the combinations of files and swept values.
 const maxCases = 1000
-
-// Sweep is a setting or a key of the link, and the values to try for it.
-type Sweep struct {
-	Key    string   `json:"key"`
-	Values []string `json:"values"`
-}
-
-// ParseSweep reads KEY=VALUE,VALUE. A comma inside brackets belongs to its value.
-func ParseSweep(text string) (Sweep, error) {
-	key, list, _ := strings.Cut(text, "=")
-	s := Sweep{Key: yamlfile.Fold(strings.TrimSpace(key))}
-	depth := 0
-	isSeparator := func(r rune) bool {
-		depth += strings.Count("[{", string(r)) - strings.Count("]}", string(r))
-		return r == ',' && depth == 0
-	}
-	for value := range strings.FieldsFuncSeq(list, isSeparator) {
-		if value = strings.TrimSpace(value); slices.Contains(s.Values, value) {
-			return s, fmt.Errorf("--sweep %s has %s twice; remove one", s.Key, value)
-		}
-		s.Values = append(s.Values, value)
-	}
-	if s.Key == "" || len(s.Values) == 0 {
-		return s, fmt.Errorf("--sweep %s has no values; write it like link.loss=0%%,10%%,20%%", text)
-	}
-	return s, nil
-}
 
 // Study is some scenarios, each played many times with each combination of swept values.
 type Study struct {

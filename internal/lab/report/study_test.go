@@ -136,7 +136,21 @@ func TestFilesOfOneNameStayApartInASpreadsheetsCSV(t *testing.T) {
 		t.Fatal(err)
 	}
 	side := testkit.Must(ReadTrials(path))
-	if !slices.Equal(side.order, []string{"wifi/t.yaml", "wired/t.yaml"}) || side.scopes["wifi/t.yaml"][timeline.Loss].Mean() != 0.2 || !side.Passed {
+	if !slices.Equal(side.order, []string{"wifi/t.yaml", "wired/t.yaml"}) || side.scopes["wifi/t.yaml"].samples[timeline.Loss].Mean() != 0.2 || !side.Passed {
 		t.Errorf("it is read as %+v", side)
+	}
+}
+
+func TestSweepsMatchHoweverTheirValuesAreWritten(t *testing.T) {
+	side := func(text string) Side {
+		path := filepath.Join(t.TempDir(), "trials.csv")
+		testkit.Must(0, os.WriteFile(path, []byte(text), 0o600))
+		return testkit.Must(ReadTrials(path))
+	}
+	a := side("file,seed,link.loss,link.delay,link.range,passed,loss\nt,1,7%,1s,1.5km,true,0.1\nt,1,0%,0s,1km,true,0\n")
+	b := side("file;seed;link.range;link.delay;link.loss;passed;loss\nt;1;1500m;1000ms;0,07;true;0,1\nt;1;1000;0ms;0;true;0\n")
+	c := testkit.Must(Compare(a, b))
+	if len(c.Figures) != 2 || c.Figures[0].Scope != "link.loss=7% link.delay=1s link.range=1.5km" || c.Figures[0].Change != Same || c.Figures[1].Change != Same {
+		t.Errorf("the figures are %+v", c.Figures)
 	}
 }

@@ -11,6 +11,33 @@ function placeOn(track, time) {
   return [from[1] + share * (to[1] - from[1]), from[2] + share * (to[2] - from[2])];
 }
 
+const overlap = (a, b) => Math.abs(a.x - b.x) < (a.width + b.width) / 2 && Math.abs(a.y - b.y) < (a.height + b.height) / 2;
+
+// Gives each name the first free side of its dot, the talkers' first. A name with no room is left to the dot's tip.
+function placeNames(dots, places) {
+  const height = 15;
+  const taken = places.map(([x, y]) => ({ x, y, width: 12, height: 12 }));
+  const isTalking = (i) => dots[i].classList.contains("talking");
+  const order = [...places.keys()].sort((a, b) => isTalking(b) - isTalking(a));
+  const names = [...dots].map((dot) => dot.querySelector("text"));
+  const widths = names.map((name) => name.getBBox().width);
+  for (const i of order.filter((i) => widths[i] > 0)) {
+    const [x, y] = places[i];
+    const [name, width] = [names[i], widths[i] + 4];
+    const sides = [[0, -17], [0, 17], [10 + width / 2, 0], [-10 - width / 2, 0], [0, -33], [0, 33]];
+    const boxes = sides.map(([across, down]) => ({ x: x + across, y: y + down, width, height }));
+    const isFree = (box, from) => !taken.slice(from).some((other) => overlap(box, other));
+    // A talker in a crowd may cover dots, but never a name.
+    const box = boxes.find((box) => isFree(box, 0)) ?? boxes.find((box) => isTalking(i) && isFree(box, places.length));
+    name.style.visibility = box ? "" : "hidden";
+    if (box) {
+      name.setAttribute("x", box.x - x);
+      name.setAttribute("y", box.y - y + 4);
+      taken.push(box);
+    }
+  }
+}
+
 const walkers = readData("map-data");
 if (walkers) {
   const slider = byId("time");
@@ -19,8 +46,9 @@ if (walkers) {
 
   const show = (time) => {
     let latest = { begun: -Infinity, dot: dots[0] };
-    walkers.forEach((walker, i) => {
-      dots[i].setAttribute("transform", `translate(${placeOn(walker.track, time).join(" ")})`);
+    const places = walkers.map((walker) => placeOn(walker.track, time));
+    places.forEach((place, i) => {
+      dots[i].setAttribute("transform", `translate(${place.join(" ")})`);
       dots[i].classList.toggle("talking", talks[i].some(([, from, to]) => from <= time && time < to));
       for (const [, from] of talks[i]) {
         if (from <= time && from > latest.begun) {
@@ -28,6 +56,7 @@ if (walkers) {
         }
       }
     });
+    placeNames(dots, places);
     byId("reach")?.setAttribute("transform", latest.dot.getAttribute("transform"));
     slider.value = time;
     byId("now").textContent = formatTime(time, 100, chart.end > 120000);
