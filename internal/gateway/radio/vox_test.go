@@ -150,7 +150,7 @@ func TestVOXHearsASentenceOverASteadySound(t *testing.T) {
 	for name, background := range map[string][]int16{
 		"a tone as loud": atLevel(testkit.Sine(1000, length), -22),
 		"narrow noise":   atLevel(bandNoise(700, 300, length), -28),
-		"hiss":           atLevel(noise(1, 0, length), -32),
+		"hiss":           atLevel(noise(1, 0, length), -28),
 	} {
 		sound := pcm.Mix(slices.Concat(make([]int16, lead), atLevel(speech, -22)), background)
 		r := newRig(usualVOX)
