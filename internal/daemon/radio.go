@@ -8,6 +8,7 @@ import (
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/gateway/radio"
 	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/rtpmedia/wav"
@@ -165,7 +166,7 @@ func (d *Daemon) followReceiver(now mono.Time) {
 func (r *twoWayRadio) pressEnded(now mono.Time, ending terminal.Ending) {
 	switch {
 	case r.receiver == nil || ending.Input != radioInput:
-	case ending.Outcome == terminal.Denied, ending.Outcome == terminal.Lost && ending.Reason != floorctl.TalkLimit:
+	case ending.Outcome == ptt.Denied, ending.Outcome == ptt.Lost && ending.Reason != floorctl.TalkLimit:
 		r.receiver.Refused(now)
 	default:
 		r.receiver.Ended()

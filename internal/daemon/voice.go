@@ -49,9 +49,10 @@ type VoiceClient struct {
 type voiceClients struct {
 	all    []*VoiceClient
 	lastID gateway.ClientID
-	// speaker has taken the place of the daemon's own, if any has. hasLent is set from the first.
+	// speaker has taken the place of the daemon's own, if any has.
 	speaker *VoiceClient
-	hasLent bool
+	// hasServed is set from the first bridge or scanner.
+	hasServed bool
 }
 
 // OpenVoice returns a client whose first line is a hello. Close must follow.
@@ -83,7 +84,7 @@ func (c *VoiceClient) Take(line gateway.Line) {
 		switch {
 		case !c.isOpen() || d.health.leaving:
 		case line.Client != nil:
-			c.described = line.Client
+			c.described, d.voice.hasServed = line.Client, true
 			d.clientsChanged()
 			c.send(d.hello())
 		case line.IsSet():
@@ -208,7 +209,7 @@ func (d *Daemon) clientsChanged() {
 }
 
 // audibility counts what clients do with the voice. A node that is only a gateway has heard nothing that it cannot pass on,
-// and nor has one whose only speaker was a scanner that has gone.
+// even after its bridge or its scanner has gone.
 func (d *Daemon) audibility() (_ terminal.Audibility, passedOn bool) {
 	var takesPrivate bool
 	for _, c := range d.voice.all {
@@ -221,7 +222,7 @@ func (d *Daemon) audibility() (_ terminal.Audibility, passedOn bool) {
 		return terminal.Audible, passedOn
 	case d.voice.speaker != nil:
 		return terminal.Lent, passedOn
-	case (len(d.voice.described()) > 0 || d.voice.hasLent) && d.sound.speaker == nil:
+	case d.voice.hasServed && d.sound.speaker == nil:
 		return terminal.Inaudible, passedOn
 	default:
 		return d.sound.audibility(), passedOn

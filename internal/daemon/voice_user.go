@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"mcpttd/internal/gateway"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/terminal"
 )
 
@@ -43,7 +44,7 @@ func (c *VoiceClient) press(p gateway.Press) error {
 	}
 	d.apply(out)
 	if !slices.ContainsFunc(out.Ended, func(e terminal.Ending) bool { return e.Input == input }) {
-		c.send(gateway.Line{Pressed: &gateway.Pressed{Input: p.Input, Outcome: gateway.Held}})
+		c.send(gateway.Line{Pressed: &gateway.Pressed{Input: p.Input, Outcome: ptt.Held}})
 	}
 	return nil
 }
@@ -52,7 +53,7 @@ func (c *VoiceClient) press(p gateway.Press) error {
 func (d *Daemon) shareEnding(ending terminal.Ending) {
 	for _, c := range d.voice.all {
 		if input, ok := strings.CutPrefix(ending.Input, c.inputPrefix()); ok && !d.health.leaving {
-			c.send(gateway.Line{Pressed: &gateway.Pressed{Input: input, Outcome: gateway.PressOutcome(ending.Outcome), Reason: ending.Reason}})
+			c.send(gateway.Line{Pressed: &gateway.Pressed{Input: input, Outcome: ending.Outcome, Reason: ending.Reason}})
 		}
 	}
 }
@@ -72,7 +73,7 @@ func (d *Daemon) mayLendSpeaker() error {
 func (d *Daemon) lendSpeaker(c *VoiceClient) {
 	var id gateway.ClientID
 	if c != nil {
-		id, d.voice.hasLent = c.id, true
+		id, d.voice.hasServed = c.id, true
 	}
 	d.voice.speaker, d.sound.lent = c, c != nil
 	d.soundChanged()

@@ -571,3 +571,49 @@ func TestTalkOnAGatewayShowsWhoseVoiceItPassesOn(t *testing.T) {
 	s.fred.Run("say", s.sine(400, 20*time.Second))
 	screen.await("fred via me-ops is talking", "You are listening")
 }
+
+func TestScanKeepsAlertsWhileTheirDaemonIsAway(t *testing.T) {
+	s := newScanned(t)
+	scanner := s.start()
+	scanner.Do("alert", "raise")
+	s.olga.Do("alert", "raise")
+	hasBoth := func(g daemon.ScannedGroup) bool { return len(g.Alerts) == 2 && g.OwnAlert }
+	s.awaitGroup(0, "has both alerts", hasBoth)
+	kill := func() {
+		// An event of the daemon's that follows has let the scanner note the list.
+		scanner.Reaches(s.olga)
+		s.ops.Signal(os.Kill)
+		s.awaitGroup(0, "is away", func(g daemon.ScannedGroup) bool { return g.Problem != "" })
+	}
+
+	kill()
+	if status := scanner.Status(); !hasBoth(status.Scan[0]) || len(status.Alerts) != 2 {
+		t.Errorf("without the daemon, the status is %+v", status)
+	}
+	scanner.Run("alert", "ack").Expect(1, "the group was not told")
+	s.ops = s.join("me-ops", "ops")
+	s.ops.Await("has the user's alert again", func(s daemon.Status) bool { return len(s.Alerts) > 0 && s.Alerts[0].Own })
+	s.awaitGroup(0, "works", func(g daemon.ScannedGroup) bool { return g.Problem == "" })
+
+	kill()
+	scanner.Run("alert", "cancel").Expect(1, "the group was not told")
+	s.ops = s.join("me-ops", "ops")
+	s.awaitGroup(0, "works", func(g daemon.ScannedGroup) bool { return g.Problem == "" })
+	if scanner.Reaches(s.olga); scanner.Status().Scan[0].OwnAlert {
+		t.Error("an alert that was cancelled has come back")
+	}
+}
+
+func TestScanIsBusyForACallWhileItsUserTalksOrHearsAnEmergencyElsewhere(t *testing.T) {
+	s := newScanned(t, announced)
+	scanner := s.start()
+	scanner.Talk()
+	s.fred.Run("call", "start", "me-fire").Expect(3, "busy")
+	scanner.Do("ptt", "release")
+
+	s.olga.Do("ptt", "press", "--emergency", "--wait")
+	s.awaitGroup(0, "plays the emergency", func(g daemon.ScannedGroup) bool { return g.Playing && g.Talker.CallType == mcptt.Emergency })
+	s.fred.Run("call", "start", "me-fire").Expect(3, "busy")
+	s.olga.Do("ptt", "release")
+	testkit.Eventually(t, "the call is taken", func() bool { return s.fred.Run("call", "start", "me-fire").Wait() == 0 })
+}

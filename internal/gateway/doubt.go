@@ -56,5 +56,5 @@ func (q *Queue) Answer(now mono.Time, asked rtpmedia.Stretch) (had rtpmedia.Stre
 
 // Learn takes another member's answer.
 func (q *Queue) Learn(now mono.Time, had rtpmedia.Stretch) {
-	q.coverAll(&run{Talker: Talker{SSRC: had.Talker}, first: had.First, last: had.Last, at: now.Add(-takeOverAfter)})
+	q.coverAll(&run{Talker: Talker{SSRC: had.Talker}, first: had.First, last: had.Last, at: now.Add(-rtpmedia.VoiceGone)})
 }

@@ -6,6 +6,7 @@ import (
 
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/rtpmedia/pcm"
 )
 
@@ -59,21 +60,9 @@ type Release struct {
 // Pressed answers a Press, and comes again when that press ends.
 type Pressed struct {
 	Input   string          `json:"input"`
-	Outcome PressOutcome    `json:"outcome"`
+	Outcome ptt.Outcome     `json:"outcome"`
 	Reason  floorctl.Reason `json:"reason,omitzero"`
 }
-
-// PressOutcome is what has become of a press.
-type PressOutcome string
-
-// The outcomes. All but the first are ends.
-const (
-	Held      PressOutcome = "held"
-	Released  PressOutcome = "released"
-	Denied    PressOutcome = "denied"
-	Lost      PressOutcome = "lost"
-	Withdrawn PressOutcome = "withdrawn"
-)
 
 // Sound is the state of the devices of the client that has the speaker.
 type Sound struct {
@@ -84,7 +73,14 @@ type Sound struct {
 	// Deaf is set while not even urgent talk can be heard.
 	Deaf bool `json:"deaf,omitempty"`
 	// Engaged is set while its user has a private call or an urgent press elsewhere, and so is busy for any call here.
-	Engaged bool `json:"engaged,omitempty"`
+	Engaged   bool      `json:"engaged,omitempty"`
+	Elsewhere Elsewhere `json:"elsewhere,omitzero"`
+}
+
+// Elsewhere is talk in another group. It makes the user busy for a private call here, as it would in this group.
+type Elsewhere struct {
+	Pressed bool           `json:"pressed,omitempty"`
+	Hearing mcptt.CallType `json:"hearing,omitzero"`
 }
 
 // Played counts the frames of a burst that the user has heard, or is about to.

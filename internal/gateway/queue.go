@@ -18,8 +18,6 @@ const (
 	// MaxWait is the most that any is.
 	MaxWait = 5 * time.Minute
 
-	// takeOverAfter without a frame, another gateway has stopped carrying a burst. Wi-Fi clumps are shorter.
-	takeOverAfter = 600 * time.Millisecond
 	// forgottenAfter without a frame or an End, a burst is over.
 	forgottenAfter = 5 * time.Second
 	// retryAfter a denial, a burst asks again even if the floor has not become idle.
@@ -214,10 +212,10 @@ func (q *Queue) isReady(b *Burst) bool {
 
 // readyAt leaves a talker to another gateway for as long as that is heard to carry them.
 func (q *Queue) readyAt(b *Burst) mono.Time {
-	at, urgency := max(b.coveredAt.Add(takeOverAfter), b.askAt), b.urgency()
+	at, urgency := max(b.coveredAt.Add(rtpmedia.VoiceGone), b.askAt), b.urgency()
 	for _, r := range q.memory {
 		if !r.over && r.of == nil && r.SSRC == b.talker.SSRC && r.CallType >= urgency {
-			at = max(at, r.at.Add(takeOverAfter))
+			at = max(at, r.at.Add(rtpmedia.VoiceGone))
 		}
 	}
 	if urgency <= q.refused {

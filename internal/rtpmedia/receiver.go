@@ -9,6 +9,9 @@ import (
 	"mcpttd/internal/rtpmedia/pcm"
 )
 
+// VoiceGone without a packet, a talker has stopped, and so has a gateway that carried one. Wi-Fi clumps are shorter.
+const VoiceGone = 600 * time.Millisecond
+
 const (
 	// Voice and floor messages use different ports and can overtake each other
 	// by this much, at either end of a burst.

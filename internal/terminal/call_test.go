@@ -13,6 +13,7 @@ import (
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/terminal/event"
@@ -62,7 +63,7 @@ func TestABroadcastStopsATalkerAndAnEmergencyStopsIt(t *testing.T) {
 	alice.press("key")
 	l.run(time.Second)
 	alice.wantState(floorctl.HasPermission)
-	bob.wantEndings(Ending{Input: "key", Outcome: Lost, Burst: 1, Reason: floorctl.NoCall})
+	bob.wantEndings(Ending{Input: "key", Outcome: ptt.Lost, Burst: 1, Reason: floorctl.NoCall})
 
 	if err := bob.pressWith(Press{Input: "key", Type: mcptt.Emergency}); err != nil {
 		t.Fatal(err)
@@ -164,7 +165,7 @@ func TestATurnInTheGroupDoesNotTakeSpeechForAPrivateCall(t *testing.T) {
 	if len(carol.voice) > 0 {
 		t.Errorf("carol heard %d samples", len(carol.voice))
 	}
-	alice.wantEndings(Ending{Input: "key", Outcome: Released}, Ending{Input: "key", Outcome: Denied, Reason: floorctl.NoCall})
+	alice.wantEndings(Ending{Input: "key", Outcome: ptt.Released}, Ending{Input: "key", Outcome: ptt.Denied, Reason: floorctl.NoCall})
 }
 
 func TestAnEmergencySoundsThoughItsVoiceOvertakesItsGrant(t *testing.T) {

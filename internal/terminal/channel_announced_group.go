@@ -110,6 +110,6 @@ func (c *announcedCalls) noticeTraffic(newBurst bool) {
 
 // turnFromUrgentVoice is a person's choice, and holds for the present burst alone.
 func (c *announcedCalls) turnFromUrgentVoice() {
-	c.declined, c.declinedAs = c.groupVoices.MostUrgent(c.now, voiceGone)
+	c.declined, c.declinedAs = c.groupVoices.MostUrgent(c.now, rtpmedia.VoiceGone)
 	c.listening.stopOverhearing()
 }

@@ -5,6 +5,7 @@ import (
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/tone"
 )
 
@@ -91,8 +92,9 @@ func (c *privateCalls) tellTalk() {
 	if talk.Pressed = c.floor.Pressed() || c.press.has(heldInput.isActive); talk.Pressed {
 		talk.Own = c.press.urgency
 	}
-	_, talk.Heard = c.groupVoices.MostUrgent(c.now, voiceGone)
-	talk.Heard = max(talk.Heard, c.floor.UrgencyWaiting())
+	_, talk.Heard = c.groupVoices.MostUrgent(c.now, rtpmedia.VoiceGone)
+	elsewhere := c.lent.sound.Elsewhere
+	talk.Pressed, talk.Heard = talk.Pressed || elsewhere.Pressed, max(talk.Heard, c.floor.UrgencyWaiting(), elsewhere.Hearing)
 	if c.inPrivateCall() && c.talker != nil {
 		talk.Heard = max(talk.Heard, c.talker.CallType)
 	}

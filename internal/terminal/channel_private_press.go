@@ -6,6 +6,7 @@ import (
 	"mcpttd/internal/callctl"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/rtpmedia/tone"
 	"mcpttd/internal/terminal/event"
 )
@@ -128,7 +129,7 @@ func (c *privateCalls) followPeer() {
 func (c *privateCalls) goOnToGroup() {
 	c.emit(event.Redirected{From: c.press.audience})
 	c.listening.announce(tone.ToGroup)
-	c.dropInputs(Ending{Outcome: Lost, Reason: floorctl.NoCall}, func(in heldInput) bool { return in.urgency < mcptt.Emergency })
+	c.dropInputs(Ending{Outcome: ptt.Lost, Reason: floorctl.NoCall}, func(in heldInput) bool { return in.urgency < mcptt.Emergency })
 	c.press.audience, c.press.refused = "", false
 	c.request()
 }

@@ -36,7 +36,7 @@ func (c *privateCalls) takeGroupVoice(packet rtpmedia.Packet, elsewhere bool) {
 
 // followGroupVoices comes after each floor message of the group.
 func (c *privateCalls) followGroupVoices() {
-	if talker, _ := c.groupVoices.MostUrgent(c.now, voiceGone); talker == 0 {
+	if talker, _ := c.groupVoices.MostUrgent(c.now, rtpmedia.VoiceGone); talker == 0 {
 		c.listening.stopOverhearing()
 	}
 }
@@ -50,7 +50,7 @@ func (c *privateCalls) overhears(source mcptt.SSRC) bool {
 	if c.groupVoices.Urgency(c.now, c.declined) > c.declinedAs {
 		c.declined = 0
 	}
-	talker, urgency := c.groupVoices.MostUrgent(c.now, voiceGone, c.declined)
+	talker, urgency := c.groupVoices.MostUrgent(c.now, rtpmedia.VoiceGone, c.declined)
 	if urgency == mcptt.Normal || talker != source {
 		return false
 	}
@@ -64,7 +64,7 @@ func (c *privateCalls) overhears(source mcptt.SSRC) bool {
 // group call keep the speaker only while no other has a better claim.
 func (c *privateCalls) endOverhearingInCall() {
 	if overheard := c.listening.overheard; overheard != nil {
-		talker, _ := c.groupVoices.MostUrgent(c.now, voiceGone, c.declined)
+		talker, _ := c.groupVoices.MostUrgent(c.now, rtpmedia.VoiceGone, c.declined)
 		if talker != overheard.SSRC || c.floor.State() == floorctl.HasPermission {
 			c.listening.stopOverhearing()
 		}

@@ -1,8 +1,6 @@
 package terminal
 
 import (
-	"time"
-
 	"mcpttd/internal/gateway"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
@@ -11,9 +9,6 @@ import (
 	"mcpttd/internal/rtpmedia/tone"
 	"mcpttd/internal/terminal/event"
 )
-
-// voiceGone without a packet, a talker has stopped. Wi-Fi clumps are shorter.
-const voiceGone = 600 * time.Millisecond
 
 // listening is everything that goes to the speaker: the talker's voice, tones and a replay.
 type listening struct {
@@ -91,7 +86,7 @@ func (l *listening) hear(packet rtpmedia.Packet, hasFloor bool) {
 // overhear plays urgent voice in place of whatever floor control would have.
 func (l *listening) overhear(packet rtpmedia.Packet) {
 	l.hearMember(packet.SSRC)
-	l.overheard, l.overheardUntil = new(l.identify(packet.SSRC)), l.now.Add(voiceGone)
+	l.overheard, l.overheardUntil = new(l.identify(packet.SSRC)), l.now.Add(rtpmedia.VoiceGone)
 	l.apply(l.receiver.Play(l.now, packet))
 }
 

@@ -10,26 +10,17 @@ import (
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/rtpmedia"
-	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/terminal/event"
 )
 
 const (
-	// maxReplay is the start of a burst that is kept: the usual talk limit.
-	maxReplay = 30 * time.Second
-	// minReplay keeps a slip of someone's finger out of the list.
-	minReplay = 200 * time.Millisecond
 	// The oldest bursts go once there are more, or they are longer together. Two minutes take 4 MB.
 	maxKeptBursts = 20
 	maxKeptVoice  = 2 * time.Minute
 )
 
-// Why a replay is refused.
-var (
-	ErrNothingHeard = errors.New("there is no talk burst to replay yet")
-	ErrNoSuchBurst  = errors.New("there is no such talk burst")
-	ErrFloorInUse   = errors.New("someone is talking or about to; replay when the floor is idle")
-)
+// ErrFloorInUse refuses a replay.
+var ErrFloorInUse = errors.New("someone is talking or about to; replay when the floor is idle")
 
 // ReplayStatus is what can be replayed.
 type ReplayStatus struct {
@@ -70,11 +61,9 @@ func (b Burst) Note() (note string) {
 type keptBurst struct {
 	number  int // 0 until it is long enough to list
 	talker  event.Talker
-	frames  [][]int16
+	frames  rtpmedia.Kept
 	heardAt mono.Time
 }
-
-func (b *keptBurst) length() time.Duration { return time.Duration(len(b.frames)) * pcm.FrameDuration }
 
 // replay is the recent talk bursts.
 type replay struct {
@@ -90,10 +79,7 @@ func (r *replay) burstStarted() { r.current = new(keptBurst) }
 func (r *replay) keep(now mono.Time, talker event.Talker, voice []int16) {
 	b := r.current
 	b.talker, b.heardAt = talker, now
-	if b.length() < maxReplay {
-		b.frames = append(b.frames, voice)
-	}
-	if b.number == 0 && b.length() >= minReplay {
+	if b.frames.Add(voice) {
 		r.count++
 		b.number = r.count
 		r.kept = slices.Insert(r.kept, 0, b)
@@ -104,7 +90,7 @@ func (r *replay) keep(now mono.Time, talker event.Talker, voice []int16) {
 func (r *replay) forgetOldest() {
 	var total time.Duration
 	for i, b := range r.kept {
-		if total += b.length(); total > maxKeptVoice || i == maxKeptBursts {
+		if total += b.frames.Length(); total > maxKeptVoice || i == maxKeptBursts {
 			r.kept = slices.Delete(r.kept, i, len(r.kept))
 			return
 		}
@@ -136,7 +122,7 @@ func (t *Terminal) ReplayStatus(now mono.Time) ReplayStatus {
 	status := ReplayStatus{Bursts: []Burst{}, Replaying: r.playing}
 	for _, b := range r.kept {
 		status.Bursts = append(status.Bursts, Burst{
-			Number: b.number, Talker: b.talker, Length: event.MillisOf(b.length()), Age: event.MillisOf(now.Sub(b.heardAt)),
+			Number: b.number, Talker: b.talker, Length: event.MillisOf(b.frames.Length()), Age: event.MillisOf(now.Sub(b.heardAt)),
 		})
 	}
 	return status
@@ -154,9 +140,9 @@ func (t *Terminal) ReplayBurst(now mono.Time, number int) (Output, error) {
 	i := slices.IndexFunc(r.kept, func(b *keptBurst) bool { return b.number == number })
 	switch state := t.floor.State(); {
 	case len(r.kept) == 0:
-		return Output{}, ErrNothingHeard
+		return Output{}, rtpmedia.ErrNothingKept
 	case i < 0:
-		return Output{}, fmt.Errorf("%w: choose a number from %d to %d", ErrNoSuchBurst, r.count-len(r.kept)+1, r.count)
+		return Output{}, fmt.Errorf("%w: choose a number from %d to %d", rtpmedia.ErrNoSuchBurst, r.count-len(r.kept)+1, r.count)
 	case state != floorctl.Silence && state != floorctl.StartStop, l.overheard != nil:
 		return Output{}, ErrFloorInUse
 	}

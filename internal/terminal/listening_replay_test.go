@@ -8,6 +8,7 @@ import (
 
 	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/terminal/event"
 )
@@ -34,7 +35,7 @@ func TestAnyRecentBurstCanBeReplayed(t *testing.T) {
 		(b.Age.Duration()-4300*ms).Abs() > 200*ms {
 		t.Errorf("the oldest is %+v", b)
 	}
-	if _, err := bob.ReplayBurst(l.clock, 3); !errors.Is(err, ErrNoSuchBurst) {
+	if _, err := bob.ReplayBurst(l.clock, 3); !errors.Is(err, rtpmedia.ErrNoSuchBurst) {
 		t.Errorf("a burst to come gave %v", err)
 	}
 
@@ -71,8 +72,8 @@ func TestTheKeptBurstsAreBounded(t *testing.T) {
 				r.keep(0, event.Talker{}, frame)
 			}
 		}
-		if len(r.kept) != want || r.kept[0].number != 30 || r.kept[0].length() != min(length, maxReplay) {
-			t.Errorf("of 30 bursts of %v, %d are kept; the first is number %d, of %v", length, len(r.kept), r.kept[0].number, r.kept[0].length())
+		if len(r.kept) != want || r.kept[0].number != 30 || r.kept[0].frames.Length() != min(length, 30*time.Second) {
+			t.Errorf("of 30 bursts of %v, %d are kept; the first is number %d, of %v", length, len(r.kept), r.kept[0].number, r.kept[0].frames.Length())
 		}
 	}
 }

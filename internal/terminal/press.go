@@ -7,6 +7,7 @@ import (
 	"mcpttd/internal/gateway"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/tone"
 )
@@ -40,22 +41,10 @@ type press struct {
 	refused bool
 }
 
-// Outcome is how a press ended.
-type Outcome string
-
-// The outcomes.
-const (
-	Released  Outcome = "released"
-	Spoken    Outcome = "spoken"
-	Denied    Outcome = "denied"
-	Lost      Outcome = "lost"
-	Withdrawn Outcome = "withdrawn"
-)
-
 // Ending is the end of one input's press.
 type Ending struct {
-	Input   string  `json:"-"`
-	Outcome Outcome `json:"outcome"`
+	Input   string      `json:"-"`
+	Outcome ptt.Outcome `json:"outcome"`
 	// Burst is the number of the latest talk burst, as in event.HeardBy.
 	Burst  uint64          `json:"-"`
 	Reason floorctl.Reason `json:"reason,omitzero"`

@@ -8,6 +8,7 @@ import (
 	"mcpttd/internal/gateway"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/rtpmedia/tone"
 	"mcpttd/internal/terminal/event"
 )
@@ -17,9 +18,7 @@ const maxInputs = 64
 
 // Why an action is refused.
 var (
-	ErrTalkLimit = errors.New("the talk limit ended this press; release PTT, then press again")
 	ErrSpeaking  = errors.New("another file is being spoken; try again when it ends")
-	ErrTooMany   = errors.New("too many inputs are holding PTT; release one first")
 	ErrNotQueued = errors.New("there is no request in the queue; press PTT while another member talks")
 )
 
@@ -43,13 +42,13 @@ func (t *Terminal) Press(now mono.Time, p Press) (Output, error) {
 	i := slices.IndexFunc(t.press.inputs, named(p.Input))
 	switch {
 	case i >= 0 && t.press.inputs[i].spent:
-		return Output{}, ErrTalkLimit
+		return Output{}, ptt.ErrTalkLimit
 	case p.Clip != nil && t.press.has(heldInput.usesClip):
 		return Output{}, ErrSpeaking
 	case i >= 0 && p.Type <= t.press.inputs[i].urgency && p.Clip == nil:
 		return Output{}, nil
 	case i < 0 && len(t.press.inputs) >= maxInputs:
-		return Output{}, ErrTooMany
+		return Output{}, ptt.ErrTooMany
 	case !t.admitAudience(p), !t.admitPress(p):
 		return t.done(), nil
 	}
@@ -75,7 +74,7 @@ func (t *Terminal) refusePress(p Press, reason floorctl.Reason) {
 	t.emit(event.Denied{Reason: reason})
 	t.counters.Denials++
 	t.listening.signal(tone.Denied)
-	t.out.Ended = append(t.out.Ended, Ending{Input: p.Input, Outcome: Denied, Reason: reason})
+	t.out.Ended = append(t.out.Ended, Ending{Input: p.Input, Outcome: ptt.Denied, Reason: reason})
 }
 
 // joinPress finds the press that an input belongs to. With PTT up and speech still
@@ -131,14 +130,14 @@ func (t *Terminal) request() {
 // Release lets an input go. A queued request stays in the queue.
 func (t *Terminal) Release(now mono.Time, input string) Output {
 	t.now = now
-	t.letGo(Released, named(input))
+	t.letGo(ptt.Released, named(input))
 	return t.done()
 }
 
 // Withdraw is for an input that has gone away, such as a client that was
 // killed. Nobody is left to take a turn, so its request leaves the queue too.
 func (t *Terminal) Withdraw(now mono.Time, input string) Output {
-	if t.now = now; t.letGo(Withdrawn, named(input)) {
+	if t.now = now; t.letGo(ptt.Withdrawn, named(input)) {
 		t.leaveQueue()
 	}
 	return t.done()
@@ -153,7 +152,7 @@ func (t *Terminal) leaveQueue() {
 // MicrophoneLost ends every press that depends on the microphone.
 func (t *Terminal) MicrophoneLost(now mono.Time) Output {
 	t.now = now
-	if t.letGo(Withdrawn, heldInput.usesOwnMicrophone) && !t.press.has(heldInput.isActive) {
+	if t.letGo(ptt.Withdrawn, heldInput.usesOwnMicrophone) && !t.press.has(heldInput.isActive) {
 		t.giveUpFloor()
 	}
 	return t.done()
@@ -165,7 +164,7 @@ func (t *Terminal) Cancel(now mono.Time) Output {
 	t.emit(event.PTT{Action: event.Cancel})
 	t.applyFloor(t.floor.Cancel(now))
 	if !t.floor.Pressed() {
-		t.dropInputs(Ending{Outcome: Withdrawn}, heldInput.isActive)
+		t.dropInputs(Ending{Outcome: ptt.Withdrawn}, heldInput.isActive)
 	}
 	return t.done()
 }
@@ -182,7 +181,7 @@ func (t *Terminal) AskPosition(now mono.Time) (Output, error) {
 }
 
 // letGo releases the inputs that match, and reports whether there were any.
-func (t *Terminal) letGo(outcome Outcome, match func(heldInput) bool) bool {
+func (t *Terminal) letGo(outcome ptt.Outcome, match func(heldInput) bool) bool {
 	held := t.press.has(match)
 	for _, in := range t.press.inputs {
 		if match(in) {

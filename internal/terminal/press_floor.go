@@ -2,6 +2,7 @@ package terminal
 
 import (
 	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/rtpmedia/tone"
 	"mcpttd/internal/terminal/event"
 )
@@ -60,7 +61,7 @@ func (t *Terminal) tellDenial(denial floorctl.Denied) {
 	t.emit(event.Denied{Reason: denial.Reason, Cause: denial.Cause, Phrase: denial.Phrase, Retrying: denial.Retrying})
 	if !denial.Retrying {
 		t.signalPress(tone.Denied)
-		t.dropInputs(Ending{Outcome: Denied, Reason: denial.Reason}, heldInput.isActive)
+		t.dropInputs(Ending{Outcome: ptt.Denied, Reason: denial.Reason}, heldInput.isActive)
 	}
 }
 
@@ -84,7 +85,7 @@ func (t *Terminal) loseFloor(loss floorctl.Lost) {
 		t.press.at = t.now
 		return
 	}
-	ending := Ending{Outcome: Lost, Reason: loss.Reason}
+	ending := Ending{Outcome: ptt.Lost, Reason: loss.Reason}
 	if loss.Reason == floorctl.TalkLimit {
 		t.spendInputs(ending)
 	} else {
@@ -114,7 +115,7 @@ func (t *Terminal) followInputs() {
 	}
 	talking := t.floor.State() == floorctl.HasPermission
 	if talking && t.press.speech.ClipLeft() == 0 {
-		t.letGo(Spoken, heldInput.usesClip)
+		t.letGo(ptt.Spoken, heldInput.usesClip)
 	}
 	if !t.press.has(heldInput.usesMicrophone) {
 		t.press.speech.CloseMicrophone(t.now)

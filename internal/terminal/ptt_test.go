@@ -8,6 +8,7 @@ import (
 	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/terminal/event"
 )
 
@@ -62,13 +63,13 @@ func TestAStuckButtonTalksOnce(t *testing.T) {
 	alice.wantState(floorctl.HasPermission)
 	l.run(ms)
 	alice.wantState(floorctl.Silence)
-	alice.wantEndings(Ending{Input: "stuck", Outcome: Lost, Burst: 1, Reason: floorctl.TalkLimit})
+	alice.wantEndings(Ending{Input: "stuck", Outcome: ptt.Lost, Burst: 1, Reason: floorctl.TalkLimit})
 	if warnings := eventsOf[event.TalkWarning](alice); len(warnings) != 1 || warnings[0].Left != 1000 {
 		t.Errorf("warnings: %v, want one with 1000 ms left", warnings)
 	}
 
-	if err := alice.pressWith(Press{Input: "stuck"}); !errors.Is(err, ErrTalkLimit) {
-		t.Errorf("auto-repeat gave %v, want %v", err, ErrTalkLimit)
+	if err := alice.pressWith(Press{Input: "stuck"}); !errors.Is(err, ptt.ErrTalkLimit) {
+		t.Errorf("auto-repeat gave %v, want %v", err, ptt.ErrTalkLimit)
 	}
 	l.run(time.Second)
 	alice.wantState(floorctl.Silence)
@@ -90,7 +91,7 @@ func TestTheTalkLimitEndsAClip(t *testing.T) {
 	alice.say(testkit.Silence(10 * time.Second))
 	l.run(6 * time.Second)
 	alice.wantState(floorctl.Silence)
-	alice.wantEndings(Ending{Input: "say", Outcome: Lost, Burst: 1, Reason: floorctl.TalkLimit})
+	alice.wantEndings(Ending{Input: "say", Outcome: ptt.Lost, Burst: 1, Reason: floorctl.TalkLimit})
 	alice.say(testkit.Silence(time.Second))
 	if err := alice.pressWith(Press{Input: "other", Clip: testkit.Silence(time.Second)}); !errors.Is(err, ErrSpeaking) {
 		t.Errorf("a second clip gave %v, want %v", err, ErrSpeaking)

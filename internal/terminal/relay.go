@@ -7,6 +7,7 @@ import (
 	"mcpttd/internal/gateway"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/rtpmedia/presence"
 	"mcpttd/internal/terminal/event"
 )
@@ -142,7 +143,7 @@ func (t *Terminal) pressRelayed(b *gateway.Burst) {
 		t.loseFloor(floorctl.Lost{Reason: floorctl.Preempted})
 	}
 	if t.press.audience != "" {
-		t.dropInputs(Ending{Outcome: Lost, Reason: floorctl.NoCall}, heldInput.isActive)
+		t.dropInputs(Ending{Outcome: ptt.Lost, Reason: floorctl.NoCall}, heldInput.isActive)
 	}
 	// A lesser urgent press of the user's stays down, and has its turn afterwards.
 	if !t.press.has(heldInput.isActive) {
@@ -157,7 +158,7 @@ func (t *Terminal) pressRelayed(b *gateway.Burst) {
 
 func (t *Terminal) releaseRelayed() {
 	if t.press.has(heldInput.isRelay) {
-		t.dropInputs(Ending{Outcome: Released}, heldInput.isRelay)
+		t.dropInputs(Ending{Outcome: ptt.Released}, heldInput.isRelay)
 		t.giveUpFloor()
 		t.lowerPress()
 	}
@@ -190,8 +191,8 @@ func (t *Terminal) admitPress(p Press) bool {
 }
 
 // endRelayed follows the end of the relay's input. A burst that has only lost the floor asks again at once.
-func (t *Terminal) endRelayed(outcome Outcome) {
-	if outcome == Denied || outcome == Withdrawn {
+func (t *Terminal) endRelayed(outcome ptt.Outcome) {
+	if outcome == ptt.Denied || outcome == ptt.Withdrawn {
 		t.relay.queue.Refused(t.now)
 	}
 }

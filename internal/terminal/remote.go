@@ -9,6 +9,7 @@ import (
 	"mcpttd/internal/gateway"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/pcm"
 )
@@ -63,7 +64,7 @@ func (t *Terminal) Speak(now mono.Time, client gateway.ClientID, speech []byte) 
 // A request that the client has left in the queue goes too.
 func (t *Terminal) WithdrawClient(now mono.Time, client gateway.ClientID, input string) Output {
 	t.now = now
-	wasHeld := t.letGo(Withdrawn, func(in heldInput) bool { return in.client == client && (input == "" || in.name == input) })
+	wasHeld := t.letGo(ptt.Withdrawn, func(in heldInput) bool { return in.client == client && (input == "" || in.name == input) })
 	if wasHeld || t.press.microphone == client {
 		t.leaveQueue()
 	}

@@ -8,6 +8,7 @@ import (
 	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/gateway"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/terminal/event"
 )
@@ -76,7 +77,7 @@ func TestAPressForAPrivateCallThatHasGoneIsDenied(t *testing.T) {
 	alice, bob := l.add("alice"), l.add("bob")
 	_ = alice.pressWith(Press{Input: "ptt", Client: scanner, To: "carol"})
 	alice.speakAt(first, 500*ms)
-	alice.wantEndings(Ending{Input: "ptt", Outcome: Denied, Reason: floorctl.NoCall})
+	alice.wantEndings(Ending{Input: "ptt", Outcome: ptt.Denied, Reason: floorctl.NoCall})
 	wantMark(t, bob.voice, first, 0)
 }
 

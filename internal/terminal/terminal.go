@@ -23,6 +23,7 @@ import (
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/mcptt/transport"
 	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/secure"
@@ -203,7 +204,7 @@ func (t *Terminal) Resume(now mono.Time, slept time.Duration) Output {
 	t.link.cipher.Slept(slept)
 	t.relay.queue.Clear()
 	t.releaseRelayed()
-	t.letGo(Withdrawn, everyInput)
+	t.letGo(ptt.Withdrawn, everyInput)
 	t.giveUpFloor()
 	return t.done()
 }
@@ -245,7 +246,7 @@ func (t *Terminal) Advance(now mono.Time) Output {
 func (t *Terminal) Leave(now mono.Time) Output {
 	t.now = now
 	t.relay.queue.Clear()
-	t.dropInputs(Ending{Outcome: Withdrawn}, everyInput)
+	t.dropInputs(Ending{Outcome: ptt.Withdrawn}, everyInput)
 	t.giveUpFloor()
 	t.applyPresence(t.presence.Leave())
 	t.channel.leave()
@@ -261,7 +262,7 @@ func (t *Terminal) Settled() bool {
 func (t *Terminal) Stop(now mono.Time) Output {
 	t.now = now
 	t.relay.queue.Clear()
-	t.dropInputs(Ending{Outcome: Withdrawn}, everyInput)
+	t.dropInputs(Ending{Outcome: ptt.Withdrawn}, everyInput)
 	// A user who switches off needs no telling that the floor has gone.
 	t.applyFloor(slices.DeleteFunc(t.floor.ReleaseCall(now), func(e floorctl.Effect) bool {
 		_, lost := e.(floorctl.Lost)

@@ -9,7 +9,9 @@ import (
 	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/floorctl/floormsg"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/mcptt/transport"
+	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/rtpmedia/speech"
 	"mcpttd/internal/rtpmedia/tone"
@@ -46,7 +48,7 @@ func TestAClipArrivesWhole(t *testing.T) {
 	if match, _ := testkit.Correlate(speech.Alice(), bob.voice); match < 0.9 {
 		t.Errorf("the match is %.3f", match)
 	}
-	alice.wantEndings(Ending{Input: "say", Outcome: Spoken, Burst: 1})
+	alice.wantEndings(Ending{Input: "say", Outcome: ptt.Spoken, Burst: 1})
 	if len(alice.voice) != 0 {
 		t.Error("alice played her own voice")
 	}
@@ -249,7 +251,7 @@ func TestARecordingStandsInForTheMicrophone(t *testing.T) {
 func TestReplayRepeatsTheLastBurstUntilSomeoneTalks(t *testing.T) {
 	l := newLAN(t)
 	alice, bob := l.add("alice"), l.add("bob")
-	if _, err := bob.Replay(l.clock); !errors.Is(err, ErrNothingHeard) {
+	if _, err := bob.Replay(l.clock); !errors.Is(err, rtpmedia.ErrNothingKept) {
 		t.Errorf("with nothing heard: %v", err)
 	}
 	alice.say(marked())

@@ -17,6 +17,7 @@ import (
 	"mcpttd/internal/daemon/retry"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/rtpmedia/audiofile"
 	"mcpttd/internal/terminal"
 	"mcpttd/internal/terminal/event"
@@ -50,11 +51,11 @@ func pressOf(r *http.Request, input string) (terminal.Press, error) {
 func failureOf(ending terminal.Ending) error {
 	e := &Error{status: http.StatusConflict, Code: Lost, Reason: string(ending.Reason)}
 	switch ending.Outcome {
-	case terminal.Denied:
+	case ptt.Denied:
 		e.Code, e.Message = Denied, "floor denied: "+ending.Reason.Explain()
-	case terminal.Lost:
+	case ptt.Lost:
 		e.Message = "floor lost: " + ending.Reason.Explain()
-	case terminal.Withdrawn:
+	case ptt.Withdrawn:
 		e.Reason, e.Message = string(ending.Outcome), "the press was cancelled, the microphone was lost, the machine was suspended, or the daemon is stopping"
 	default:
 		return nil
@@ -100,7 +101,7 @@ func awaitBroadcaster(ctx context.Context, events *daemon.Subscription) error {
 	for record := range events.All(ctx) {
 		switch e := record.Event.(type) {
 		case event.Denied:
-			return failureOf(terminal.Ending{Outcome: terminal.Denied, Reason: e.Reason})
+			return failureOf(terminal.Ending{Outcome: ptt.Denied, Reason: e.Reason})
 		case event.Call:
 			return nil
 		case event.State:
@@ -147,7 +148,7 @@ func (s *Server) position(r *http.Request) (any, error) {
 		case event.Queued, event.Offered:
 			return s.status(r)
 		case event.FloorLost:
-			return nil, failureOf(terminal.Ending{Outcome: terminal.Lost, Reason: e.Reason})
+			return nil, failureOf(terminal.Ending{Outcome: ptt.Lost, Reason: e.Reason})
 		case event.State:
 			if e.To != floorctl.Queued {
 				return s.status(r)

@@ -26,10 +26,12 @@ const answerTime = time.Second
 // Scanned is one of a scanner's daemons.
 type Scanned struct {
 	Group string
-	// Daemon is as for a VoiceLink.
-	Daemon string
+	// Client is nil if the daemon has never been found.
+	Client *Client
 	// Link ends, with the reason as its cause, once the scanner has lost the daemon.
 	Link context.Context
+	// InAbsence acts on the alerts that the scanner keeps for a daemon that is not running.
+	InAbsence func(callctl.Command) (done bool, err error)
 }
 
 func (s *Server) scannedRoutes(scanner Scanner) map[string]http.Handler {
@@ -71,19 +73,14 @@ func (d Scanned) forward(w http.ResponseWriter, r *http.Request) (err error) {
 	if d.Link.Err() != nil {
 		return context.Cause(d.Link)
 	}
-	client, err := ClientOf(d.Daemon)
-	if err != nil {
-		return err
-	}
-	defer client.http.CloseIdleConnections()
 	ctx, cancel := context.WithCancel(r.Context())
 	defer cancel()
 	defer context.AfterFunc(d.Link, cancel)()
 	proxy := httputil.ReverseProxy{
 		Rewrite:   func(r *httputil.ProxyRequest) { r.SetURL(&url.URL{Scheme: "http", Host: "mcpttd"}) },
-		Transport: client.http.Transport,
+		Transport: d.Client.http.Transport,
 		ErrorHandler: func(_ http.ResponseWriter, _ *http.Request, failure error) {
-			err = client.explain(r.Context(), failure)
+			err = d.Client.explain(r.Context(), failure)
 		},
 	}
 	if proxy.ServeHTTP(w, r.WithContext(ctx)); err != nil && d.Link.Err() != nil {
@@ -98,7 +95,7 @@ func sayThrough(scanner Scanner) http.HandlerFunc {
 		// The daemon refuses a type that is wrong.
 		press, _ := pressOf(r, "")
 		target := scanner.Target(press.Type)
-		if press.Type != mcptt.Emergency || target.Daemon == scanner.Selected().Daemon {
+		if press.Type != mcptt.Emergency || target.Client == scanner.Selected().Client {
 			forwardTo(func() Scanned { return target })(w, r)
 			return
 		}
@@ -114,19 +111,19 @@ func sayThrough(scanner Scanner) http.HandlerFunc {
 	}
 }
 
-// call takes a daemon that is not running for one that has nothing to act on.
+// call takes the error that says that there is nothing to act on.
 func (d Scanned) call(ctx context.Context, command callctl.Command, nothing error) (done bool, err error) {
-	client, err := ClientOf(d.Daemon)
-	if err == nil {
-		defer client.http.CloseIdleConnections()
-		ctx, cancel := context.WithTimeout(ctx, answerTime)
-		defer cancel()
-		_, err = client.Call(ctx, command)
+	if d.Client == nil {
+		return false, nil
 	}
-	switch {
+	ctx, cancel := context.WithTimeout(ctx, answerTime)
+	defer cancel()
+	switch _, err = d.Client.Call(ctx, command); {
 	case err == nil:
 		return true, nil
-	case errors.Is(err, ErrNoDaemon), err.Error() == nothing.Error(), err.Error() == callctl.ErrStanding.Error():
+	case errors.Is(err, ErrNoDaemon):
+		return d.InAbsence(command)
+	case errors.Is(err, nothing), errors.Is(err, callctl.ErrStanding):
 		return false, nil
 	case errors.Is(err, context.DeadlineExceeded):
 		return false, fmt.Errorf("the daemon of group %s does not answer, so this was not done there; restart it", d.Group)

@@ -15,6 +15,7 @@ import (
 
 	"mcpttd/internal/callctl"
 	"mcpttd/internal/daemon"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/terminal"
 )
 
@@ -129,6 +130,9 @@ type Error struct {
 
 func (e *Error) Error() string { return e.Message }
 
+// Is knows one of the daemon's errors on the client's side, by its words.
+func (e *Error) Is(target error) bool { return e.Message == target.Error() }
+
 func badRequest(format string, args ...any) *Error {
 	return &Error{Message: fmt.Sprintf(format, args...), Code: BadRequest, status: http.StatusBadRequest}
 }
@@ -143,7 +147,7 @@ func errorOf(err error) *Error {
 		e.Code, e.status = TimedOut, http.StatusGatewayTimeout
 	case errors.Is(err, daemon.ErrStopping):
 		e.Code, e.status = Stopping, http.StatusServiceUnavailable
-	case errors.Is(err, terminal.ErrTalkLimit):
+	case errors.Is(err, ptt.ErrTalkLimit):
 		e.Code = Denied
 	case errors.Is(err, daemon.ErrVolume):
 		e.Code, e.status = BadRequest, http.StatusBadRequest

@@ -39,6 +39,7 @@ type VoiceLink struct {
 
 	mu        sync.Mutex // guards the rest
 	described gateway.Client
+	client    *Client
 	// unsent is nil while there is no connection.
 	unsent chan gateway.Line
 }
@@ -61,6 +62,13 @@ func ClientOf(daemon string) (*Client, error) {
 		return nil, err
 	}
 	return NewClient(socket), nil
+}
+
+// Client is for other requests to the daemon, where it was last found. It is nil until then.
+func (l *VoiceLink) Client() *Client {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.client
 }
 
 // Send never waits. The line is lost if there is no connection, or the daemon has stopped reading.
@@ -98,6 +106,10 @@ func (l *VoiceLink) connect(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	defer client.http.CloseIdleConnections()
+	l.mu.Lock()
+	l.client = client
+	l.mu.Unlock()
 	var writing sync.WaitGroup
 	defer writing.Wait()
 	ctx, hangUp := context.WithCancelCause(ctx)

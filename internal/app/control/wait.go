@@ -12,6 +12,7 @@ import (
 	"mcpttd/internal/daemon/retry"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/terminal"
 	"mcpttd/internal/terminal/event"
 )
@@ -106,15 +107,15 @@ func awaitGrant(events *Events) error {
 			return nil
 		case event.Denied:
 			if !e.Retrying {
-				return failureOf(terminal.Ending{Outcome: terminal.Denied, Reason: e.Reason})
+				return failureOf(terminal.Ending{Outcome: ptt.Denied, Reason: e.Reason})
 			}
 		case event.FloorLost:
 			if !e.Retrying {
-				return failureOf(terminal.Ending{Outcome: terminal.Lost, Reason: e.Reason})
+				return failureOf(terminal.Ending{Outcome: ptt.Lost, Reason: e.Reason})
 			}
 		case event.PTT:
 			if e.Action == event.Cancel {
-				return failureOf(terminal.Ending{Outcome: terminal.Withdrawn})
+				return failureOf(terminal.Ending{Outcome: ptt.Withdrawn})
 			}
 		}
 	}

@@ -17,6 +17,7 @@ import (
 	"mcpttd/internal/daemon/audio"
 	"mcpttd/internal/daemon/retry"
 	"mcpttd/internal/floorctl"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/rtpmedia/speech"
 	"mcpttd/internal/sidelink"
 	"mcpttd/internal/terminal"
@@ -97,14 +98,14 @@ func (c *call) join(ctx context.Context, name, priority, output string) (*daemon
 }
 
 // saying is a clip being spoken. It returns an error unless the press ends as expected.
-type saying func(terminal.Outcome, floorctl.Reason) error
+type saying func(ptt.Outcome, floorctl.Reason) error
 
 func say(ctx context.Context, d *daemon.Daemon, clip []int16) saying {
 	var ending terminal.Ending
 	var err error
 	var spoken sync.WaitGroup
 	spoken.Go(func() { ending, err = d.Hold(ctx, terminal.Press{Input: "demo", Clip: clip}, 0) })
-	return func(outcome terminal.Outcome, reason floorctl.Reason) error {
+	return func(outcome ptt.Outcome, reason floorctl.Reason) error {
 		spoken.Wait()
 		if err == nil && (ending.Outcome != outcome || ending.Reason != reason) {
 			err = fmt.Errorf("a press ended as %q and not as %q; is a firewall blocking multicast on loopback?", ending.Outcome, outcome)
@@ -130,14 +131,14 @@ func (c *call) hold(ctx context.Context, output string) error {
 	retry.Sleep(ctx, 1200*time.Millisecond)
 
 	c.timeline.heading("3. Hand-over: alice finishes, and grants the floor to bob.")
-	if err := aliceEnds(terminal.Spoken, ""); err != nil {
+	if err := aliceEnds(ptt.Spoken, ""); err != nil {
 		return err
 	}
 	retry.Sleep(ctx, 2*time.Second)
 
 	c.timeline.heading("4. Pre-emption: alice has the higher priority, and interrupts bob.")
 	aliceEnds = say(ctx, alice, speech.Urgent())
-	err := cmp.Or(bobEnds(terminal.Lost, floorctl.Preempted), aliceEnds(terminal.Spoken, ""))
+	err := cmp.Or(bobEnds(ptt.Lost, floorctl.Preempted), aliceEnds(ptt.Spoken, ""))
 	retry.Sleep(ctx, 300*time.Millisecond)
 	return err
 }

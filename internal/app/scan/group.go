@@ -41,9 +41,9 @@ type group struct {
 	// alive lasts as long as the link.
 	alive context.Context
 	end   context.CancelCauseFunc
-	// client is nil until the daemon has been found.
-	client *control.Client
-	state  floorctl.State
+	state floorctl.State
+	// alerts is what the daemon last listed, and outlasts it.
+	alerts []callctl.InEmergency
 }
 
 func (s *Scanner) newGroup(id scan.Group, name string) *group {
@@ -117,23 +117,28 @@ func (s *Scanner) followEvents(ctx context.Context, g *group) {
 			return err
 		}
 		defer events.Close()
+		if err := s.restoreAlert(ctx, g, client); err != nil {
+			return err
+		}
 		for {
 			record, err := events.Next()
 			if err != nil {
 				return err
 			}
-			s.passOn(g, client, record.Event)
+			s.passOn(g, record.Event)
+			if _, isAlert := record.Event.(event.Alert); isAlert {
+				s.keepAlerts(ctx, g, client)
+			}
 		}
 	}
 	// The link tells the user why.
-	retry.Forever(ctx, followAgain, follow, func(error) { s.passOn(g, nil, event.State{To: floorctl.StartStop}) })
+	retry.Forever(ctx, followAgain, follow, func(error) { s.passOn(g, event.State{To: floorctl.StartStop}) })
 }
 
 // passOn leaves out what the scanner has events of its own for: what is played, and health.
-func (s *Scanner) passOn(g *group, client *control.Client, e event.Event) {
+func (s *Scanner) passOn(g *group, e event.Event) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	g.client = client
 	if daemon.HeraldsSound(e) {
 		s.sound.speaker.Expect()
 	}
@@ -160,24 +165,21 @@ func (s *Scanner) passOn(g *group, client *control.Client, e event.Event) {
 func (s *Scanner) Target(urgency mcptt.CallType) control.Scanned {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.groups[s.core.Target(urgency)].scanned()
+	return s.scanned(s.groups[s.core.Target(urgency)])
 }
 
 // Selected returns the daemon of the selected group.
 func (s *Scanner) Selected() control.Scanned {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.groups[s.core.Status(s.now()).Selected].scanned()
+	return s.scanned(s.groups[s.core.Selected()])
 }
 
 // Called returns the daemon that has the private call, or else the one that PTT goes to.
 func (s *Scanner) Called() control.Scanned {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if called := s.core.Status(s.now()).Called; called != scan.NoGroup {
-		return s.groups[called].scanned()
-	}
-	return s.target.scanned()
+	return s.scanned(s.groups[s.core.Called()])
 }
 
 // Daemons returns them all.
@@ -185,13 +187,16 @@ func (s *Scanner) Daemons() (daemons []control.Scanned) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, g := range s.groups {
-		daemons = append(daemons, g.scanned())
+		daemons = append(daemons, s.scanned(g))
 	}
 	return daemons
 }
 
-func (g *group) scanned() control.Scanned {
-	return control.Scanned{Group: mcptt.Printable(g.name), Daemon: g.link.Daemon, Link: g.alive}
+func (s *Scanner) scanned(g *group) control.Scanned {
+	return control.Scanned{
+		Group: mcptt.Printable(g.name), Client: g.link.Client(), Link: g.alive,
+		InAbsence: func(command callctl.Command) (bool, error) { return s.answerKeptAlerts(g, command) },
+	}
 }
 
 // setLost ends what is waiting for the daemon, or with nil lets that begin again.
@@ -201,21 +206,6 @@ func (g *group) setLost(err error) {
 	}
 	if g.lost = err; err != nil {
 		g.end(errors.New(g.problem()))
-	}
-}
-
-func (s *Scanner) clientOf(g *group) (*control.Client, error) {
-	s.mu.Lock()
-	client, problem, lost := g.client, g.problem(), g.lost
-	s.mu.Unlock()
-	switch {
-	case lost != nil:
-		return nil, errors.New(problem)
-	case client == nil:
-		// Its events are a moment behind its voice.
-		return control.ClientOf(g.link.Daemon)
-	default:
-		return client, nil
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"mcpttd/internal/gateway"
 	"mcpttd/internal/gateway/scan"
 	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/terminal"
 )
 
@@ -37,10 +38,8 @@ func (s *Scanner) press(p terminal.Press) (*waiter, error) {
 	return w, s.try(func(now mono.Time) (scan.Output, error) {
 		out, err := s.core.Press(now, p.Input, p.Type)
 		switch {
-		case errors.Is(err, scan.ErrTalkLimit):
-			err = terminal.ErrTalkLimit
 		case err != nil:
-		case len(out.Pressed) > 0 && out.Pressed[0].Outcome == gateway.Denied:
+		case len(out.Pressed) > 0 && out.Pressed[0].Outcome == ptt.Denied:
 			// The scanner itself denies a press only for a daemon that is gone.
 			err = errors.New(s.groups[s.core.Target(p.Type)].problem())
 		default:
@@ -57,10 +56,10 @@ func (s *Scanner) forget(w *waiter) {
 }
 
 func endingOf(pressed gateway.Pressed) terminal.Ending {
-	if pressed.Outcome == gateway.Held {
+	if pressed.Outcome == ptt.Held {
 		return terminal.Ending{}
 	}
-	return terminal.Ending{Input: pressed.Input, Outcome: terminal.Outcome(pressed.Outcome), Reason: pressed.Reason}
+	return terminal.Ending{Input: pressed.Input, Outcome: pressed.Outcome, Reason: pressed.Reason}
 }
 
 // Press is as a daemon's.
@@ -94,13 +93,13 @@ func (s *Scanner) Hold(ctx context.Context, p terminal.Press, patience time.Dura
 	for {
 		select {
 		case news := <-w.news:
-			if news.Outcome != gateway.Held {
+			if news.Outcome != ptt.Held {
 				return endingOf(news), nil
 			}
 		case <-ctx.Done():
 			return terminal.Ending{}, ctx.Err()
 		case <-s.stopped:
-			return terminal.Ending{Outcome: terminal.Withdrawn}, nil
+			return terminal.Ending{Outcome: ptt.Withdrawn}, nil
 		case <-outOfPatience:
 			if s.ownStatus().State != floorctl.HasPermission {
 				return terminal.Ending{}, daemon.ErrTimedOut

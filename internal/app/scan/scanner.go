@@ -20,6 +20,7 @@ import (
 	"mcpttd/internal/gateway/scan"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/rtpmedia/opus"
 	"mcpttd/internal/rtpmedia/wav"
 	"mcpttd/internal/terminal/event"
@@ -174,7 +175,7 @@ func (s *Scanner) carryOutLocked(out scan.Output) {
 	}
 	for _, pressed := range out.Pressed {
 		s.tellWaiters(pressed)
-		if s.pressed != nil && s.pressed.lost != nil && pressed.Outcome != gateway.Held && len(s.core.Status(s.now()).Held) == 0 {
+		if s.pressed != nil && s.pressed.lost != nil && pressed.Outcome != ptt.Held && len(s.core.Status(s.now()).Held) == 0 {
 			// The daemon is not there to say so.
 			s.console.Publish(event.FloorLost{Reason: floorctl.NoLink})
 		}

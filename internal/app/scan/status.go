@@ -45,13 +45,12 @@ func (s *Scanner) askDaemons(ctx context.Context) []*daemon.Status {
 	defer cancel()
 	statuses := make([]*daemon.Status, len(s.groups))
 	var asking sync.WaitGroup
-	for i, g := range s.groups {
+	for i, d := range s.Daemons() {
+		if d.Link.Err() != nil {
+			continue
+		}
 		asking.Go(func() {
-			client, err := s.clientOf(g)
-			if err != nil {
-				return
-			}
-			if status, err := client.Status(ctx); err == nil {
+			if status, err := d.Client.Status(ctx); err == nil {
 				statuses[i] = &status
 			}
 		})
@@ -61,11 +60,16 @@ func (s *Scanner) askDaemons(ctx context.Context) []*daemon.Status {
 }
 
 func addCalls(g *daemon.ScannedGroup, theirs terminal.Status) {
-	for _, alert := range theirs.Alerts {
-		g.Alerts, g.OwnAlert = append(g.Alerts, alert.User), g.OwnAlert || alert.Own
-	}
+	setAlerts(g, theirs.Alerts)
 	if i := slices.IndexFunc(theirs.Calls, func(c callctl.Call) bool { return c.Phase == callctl.Incoming }); i >= 0 {
 		g.Caller = theirs.Calls[i].User
+	}
+}
+
+func setAlerts(g *daemon.ScannedGroup, alerts []callctl.InEmergency) {
+	g.Alerts, g.OwnAlert = nil, slices.ContainsFunc(alerts, isOwn)
+	for _, alert := range alerts {
+		g.Alerts = append(g.Alerts, alert.User)
 	}
 }
 
@@ -93,7 +97,7 @@ func (s *Scanner) ownStatus() daemon.Status {
 	defer s.mu.Unlock()
 	status, scanning := s.console.Status(), s.core.Status(s.now())
 	status.Group, status.Held, status.Receiving = s.target.name, scanning.Held, scanning.Playing != scan.NoGroup
-	status.Calls, status.Alerts, status.Members = []callctl.Call{}, []callctl.InEmergency{}, []terminal.Member{}
+	status.Calls, status.Alerts, status.Members = []callctl.Call{}, append([]callctl.InEmergency{}, s.target.alerts...), []terminal.Member{}
 	if s.target.lost != nil {
 		status.Waiting, status.Health.OK = scanning.Urgency, false
 	}
@@ -130,6 +134,7 @@ func (g *group) status(scanning scan.Status) daemon.ScannedGroup {
 	status := daemon.ScannedGroup{
 		Name: g.name, Selected: g.id == scanning.Selected, PTT: g.id == scanning.Target, Playing: g.id == scanning.Playing, Problem: g.problem(),
 	}
+	setAlerts(&status, g.alerts)
 	if g.id == scanning.Called {
 		status.Peer = scanning.Peer
 	}

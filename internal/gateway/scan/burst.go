@@ -12,8 +12,6 @@ import (
 )
 
 const (
-	// voiceGone without a frame, a talker no longer holds the speaker. Wi-Fi clumps are shorter.
-	voiceGone = 600 * time.Millisecond
 	// catchUp is how long a frame waits for the speaker, so that a small overlap costs no words.
 	catchUp = 500 * time.Millisecond
 	// maxLag is for a burst that has the speaker. It is more than its tone and catchUp together.
@@ -39,7 +37,7 @@ type burst struct {
 
 	// number is 0 until it is long enough to list.
 	number    int
-	kept      [][]int16
+	kept      rtpmedia.Kept
 	forgotten bool
 	replayOf  *burst
 }
@@ -69,7 +67,7 @@ func (b *burst) arrive(now mono.Time, frame gateway.Frame) {
 func (b *burst) isUrgent() bool { return b.replayOf == nil && b.talk.CallType > mcptt.Normal }
 
 func (b *burst) wantsSpeaker(now mono.Time) bool {
-	return len(b.waiting) > 0 || !b.stopped && now < b.heardAt.Add(voiceGone)
+	return len(b.waiting) > 0 || !b.stopped && now < b.heardAt.Add(rtpmedia.VoiceGone)
 }
 
 func (b *burst) countWaiting() (count int) {

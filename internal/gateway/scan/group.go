@@ -137,7 +137,7 @@ func (s *Scanner) queueFrame(g *group, frame rtpmedia.Frame) {
 
 // reportSound keeps a daemon from telling a talker that the user heard what they did not.
 func (s *Scanner) reportSound(g *group) {
-	sound := gateway.Sound{MicrophoneMuted: s.devices.MicrophoneMuted, Deaf: s.devices.Deaf, Engaged: s.isBusyFor(g.id)}
+	sound := gateway.Sound{MicrophoneMuted: s.devices.MicrophoneMuted, Deaf: s.devices.Deaf, Engaged: s.isBusyFor(g.id), Elsewhere: s.elsewhere(g.id)}
 	if g.burst != nil {
 		b := cmp.Or(g.burst.copyOf, g.burst)
 		sound.Played = g.burst.played

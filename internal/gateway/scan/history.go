@@ -13,10 +13,6 @@ import (
 )
 
 const (
-	// maxKept is the start of a burst that is kept: the usual talk limit.
-	maxKept = 30 * time.Second
-	// minKept keeps a slip of someone's finger out of the list.
-	minKept = 200 * time.Millisecond
 	// Bursts are forgotten once there are more, or they are longer together. Five minutes take 10 MB.
 	maxKeptBursts = 40
 	maxKeptVoice  = 5 * time.Minute
@@ -24,35 +20,31 @@ const (
 
 // Why a replay is refused.
 var (
-	ErrNothingKept = errors.New("there is no talk burst to replay yet")
-	ErrNoSuchBurst = errors.New("there is no such talk burst")
-	ErrBusy        = errors.New("PTT is down, or talk that comes first is playing; replay when that is over")
-	ErrDeaf        = errors.New("there is no speaker to replay it on; see the status for the cause")
+	ErrBusy = errors.New("PTT is down, or talk that comes first is playing; replay when that is over")
+	ErrDeaf = errors.New("there is no speaker to replay it on; see the status for the cause")
 )
 
 // history is the recent bursts of every group, heard or not.
 type history struct {
 	bursts []*burst // oldest first
 	count  int
-	frames int
 }
 
-func (b *burst) length() time.Duration { return time.Duration(len(b.kept)) * pcm.FrameDuration }
-
 func (h *history) keep(b *burst, voice []int16) {
-	if b.forgotten || b.length() >= maxKept {
-		return
-	}
-	switch b.kept = append(b.kept, voice); {
-	case b.number != 0:
-		h.frames++
-	case b.length() >= minKept:
+	if !b.forgotten && b.kept.Add(voice) {
 		h.count++
-		b.number, h.bursts, h.frames = h.count, append(h.bursts, b), h.frames+len(b.kept)
+		b.number, h.bursts = h.count, append(h.bursts, b)
 	}
-	for len(h.bursts) > maxKeptBursts || h.frames > int(maxKeptVoice/pcm.FrameDuration) {
+	for len(h.bursts) > maxKeptBursts || h.length() > maxKeptVoice {
 		h.forgetOne()
 	}
+}
+
+func (h *history) length() (total time.Duration) {
+	for _, b := range h.bursts {
+		total += b.kept.Length()
+	}
+	return total
 }
 
 // forgetOne takes what the user has heard before what they have not, and routine talk before urgent.
@@ -62,7 +54,7 @@ func (h *history) forgetOne() {
 		i = max(0, slices.IndexFunc(h.bursts, func(b *burst) bool { return !b.isUrgent() }))
 	}
 	b := h.bursts[i]
-	h.bursts, h.frames = slices.Delete(h.bursts, i, i+1), h.frames-len(b.kept)
+	h.bursts = slices.Delete(h.bursts, i, i+1)
 	b.kept, b.forgotten = nil, true
 }
 
@@ -77,7 +69,7 @@ func (h *history) oldestMissed() *burst { return h.find(func(b *burst) bool { re
 
 func (h *history) list(now mono.Time) (kept []Kept) {
 	for _, b := range slices.Backward(h.bursts) {
-		kept = append(kept, Kept{Number: b.number, Group: b.group, Talk: b.talk, Missed: b.missed, Length: b.length(), Age: now.Sub(b.heardAt)})
+		kept = append(kept, Kept{Number: b.number, Group: b.group, Talk: b.talk, Missed: b.missed, Length: b.kept.Length(), Age: now.Sub(b.heardAt)})
 	}
 	return kept
 }
@@ -85,7 +77,7 @@ func (h *history) list(now mono.Time) (kept []Kept) {
 // Replay plays the oldest burst that was missed, or else the last one. During a replay it goes on to the next that was missed.
 func (s *Scanner) Replay(now mono.Time) (Output, error) {
 	if s.now = now; len(s.history.bursts) == 0 {
-		return s.refuseReplay(ErrNothingKept)
+		return s.refuseReplay(rtpmedia.ErrNothingKept)
 	}
 	replaying := s.Status(now).Replaying
 	if b := s.history.find(func(b *burst) bool { return b.missed && b.number > replaying }); b != nil {
@@ -99,7 +91,7 @@ func (s *Scanner) ReplayBurst(now mono.Time, number int) (Output, error) {
 	s.now = now
 	kept := s.history.find(func(b *burst) bool { return b.number == number })
 	if kept == nil {
-		return Output{}, fmt.Errorf("%w: choose a number from the list", ErrNoSuchBurst)
+		return Output{}, fmt.Errorf("%w: choose a number from the list", rtpmedia.ErrNoSuchBurst)
 	}
 	replay := &burst{group: kept.group, talk: kept.talk, heardAt: mono.LongAgo, stopped: true, ended: kept.ended, replayOf: kept}
 	for _, voice := range kept.kept {

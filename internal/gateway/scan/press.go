@@ -1,7 +1,6 @@
 package scan
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -10,6 +9,7 @@ import (
 	"mcpttd/internal/gateway"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
+	"mcpttd/internal/mcptt/ptt"
 	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/rtpmedia/tone"
 )
@@ -25,12 +25,6 @@ const (
 	longestSpeech = 200 * time.Millisecond
 	// maxInputs is well within what a daemon takes.
 	maxInputs = 16
-)
-
-// Why a press is refused.
-var (
-	ErrTalkLimit = errors.New("the talk limit ended this press; release PTT, then press again")
-	ErrTooMany   = errors.New("too many inputs are holding PTT; release one first")
 )
 
 // press is PTT, from the first input going down until the last is up. Its group changes only if that group's
@@ -87,12 +81,12 @@ func (s *Scanner) Press(now mono.Time, name string, urgency mcptt.CallType) (Out
 	i := p.index(name)
 	switch {
 	case i >= 0 && p.inputs[i].spent:
-		return Output{}, ErrTalkLimit
+		return Output{}, ptt.ErrTalkLimit
 	case i >= 0 && urgency <= p.inputs[i].urgency:
-		s.answer(name, gateway.Held, "")
+		s.answer(name, ptt.Held, "")
 		return s.done(), nil
 	case i < 0 && len(p.inputs) >= maxInputs:
-		return Output{}, ErrTooMany
+		return Output{}, ptt.ErrTooMany
 	case !p.isDown():
 		p.at = now
 		p.group, p.to = s.audienceOf(urgency)
@@ -101,7 +95,7 @@ func (s *Scanner) Press(now mono.Time, name string, urgency mcptt.CallType) (Out
 	p.count++
 	in, g := input{name: name, id: fmt.Sprintf("%s#%d", name, p.count), group: p.group, urgency: urgency}, s.groups[p.group]
 	if !g.connected && !p.outlasts(in) {
-		s.answer(name, gateway.Denied, floorctl.NoLink)
+		s.answer(name, ptt.Denied, floorctl.NoLink)
 		s.signalGone(g)
 		return s.done(), nil
 	}
@@ -113,7 +107,7 @@ func (s *Scanner) Press(now mono.Time, name string, urgency mcptt.CallType) (Out
 		s.goOnToSelected()
 	}
 	if g = s.groups[p.group]; !g.connected {
-		s.answer(name, gateway.Held, "")
+		s.answer(name, ptt.Held, "")
 		s.signalGone(g)
 	}
 	return s.done(), nil
@@ -135,15 +129,15 @@ func (s *Scanner) sendPress(in input) {
 
 // Release lets an input go. A queued request stays in the queue.
 func (s *Scanner) Release(now mono.Time, name string) Output {
-	return s.release(now, name, gateway.Released)
+	return s.release(now, name, ptt.Released)
 }
 
 // Withdraw is for an input that has gone away. Its request leaves the queue too.
 func (s *Scanner) Withdraw(now mono.Time, name string) Output {
-	return s.release(now, name, gateway.Withdrawn)
+	return s.release(now, name, ptt.Withdrawn)
 }
 
-func (s *Scanner) release(now mono.Time, name string, outcome gateway.PressOutcome) Output {
+func (s *Scanner) release(now mono.Time, name string, outcome ptt.Outcome) Output {
 	s.now = now
 	if i := s.press.index(name); i >= 0 {
 		s.endInput(i, outcome, "")
@@ -155,14 +149,14 @@ func (s *Scanner) release(now mono.Time, name string, outcome gateway.PressOutco
 func (s *Scanner) WithdrawAll(now mono.Time) Output {
 	s.now = now
 	for i := range slices.Backward(s.press.inputs) {
-		s.endInput(i, gateway.Withdrawn, "")
+		s.endInput(i, ptt.Withdrawn, "")
 	}
 	return s.done()
 }
 
-func (s *Scanner) endInput(i int, outcome gateway.PressOutcome, reason floorctl.Reason) {
+func (s *Scanner) endInput(i int, outcome ptt.Outcome, reason floorctl.Reason) {
 	s.answer(s.press.inputs[i].name, outcome, reason)
-	s.letGo(i, outcome == gateway.Withdrawn)
+	s.letGo(i, outcome == ptt.Withdrawn)
 }
 
 func (s *Scanner) letGo(i int, withdraw bool) {
@@ -194,7 +188,7 @@ func (s *Scanner) goOnToSelected() {
 	}
 	for i, in := range slices.Backward(p.inputs) {
 		if in.isActive() && in.urgency < mcptt.Emergency {
-			s.endInput(i, gateway.Lost, floorctl.NoLink)
+			s.endInput(i, ptt.Lost, floorctl.NoLink)
 		}
 	}
 	p.group, p.to, s.tones.named = s.selected, "", s.selected
@@ -207,7 +201,7 @@ func (s *Scanner) goOnToSelected() {
 	}
 }
 
-func (s *Scanner) answer(name string, outcome gateway.PressOutcome, reason floorctl.Reason) {
+func (s *Scanner) answer(name string, outcome ptt.Outcome, reason floorctl.Reason) {
 	s.out.Pressed = append(s.out.Pressed, gateway.Pressed{Input: name, Outcome: outcome, Reason: reason})
 }
 
@@ -215,7 +209,7 @@ func (s *Scanner) receivePressed(line gateway.Pressed) {
 	p := &s.press
 	switch i := slices.IndexFunc(p.inputs, func(in input) bool { return in.id == line.Input }); {
 	case i < 0:
-	case line.Outcome == gateway.Held:
+	case line.Outcome == ptt.Held:
 		s.answer(p.inputs[i].name, line.Outcome, "")
 	case line.Reason == floorctl.TalkLimit:
 		p.inputs[i].spent = true
@@ -233,7 +227,7 @@ func (s *Scanner) losePress(g *group) {
 	}
 	for i, in := range slices.Backward(p.inputs) {
 		if in.group == g.id && in.isActive() && !p.outlasts(in) {
-			s.endInput(i, gateway.Lost, floorctl.NoLink)
+			s.endInput(i, ptt.Lost, floorctl.NoLink)
 		}
 	}
 	if p.isDown() && p.group == g.id && p.to != "" {

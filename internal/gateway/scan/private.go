@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"mcpttd/internal/gateway"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/rtpmedia/tone"
 )
@@ -25,6 +26,14 @@ type privateCall struct {
 	heard, answered bool
 }
 
+// Called returns the group that has the private call, or else the one that PTT goes to.
+func (s *Scanner) Called() Group {
+	if s.private.group != NoGroup {
+		return s.private.group
+	}
+	return s.Target(mcptt.Normal)
+}
+
 func (s *Scanner) isDiverted() bool { return s.private.hasPTT && s.private.group != s.selected }
 
 func (s *Scanner) isEngagedOutside(g Group) bool {
@@ -34,6 +43,15 @@ func (s *Scanner) isEngagedOutside(g Group) bool {
 func (s *Scanner) isBusyFor(g Group) bool {
 	isUrgent := func(in input) bool { return in.isActive() && in.urgency > mcptt.Normal && in.group != g }
 	return s.isEngagedOutside(g) || s.private.group == NoGroup && slices.ContainsFunc(s.press.inputs, isUrgent)
+}
+
+// elsewhere returns what the user is doing outside a group, which a private call in it would disturb.
+func (s *Scanner) elsewhere(g Group) (e gateway.Elsewhere) {
+	e.Pressed = s.press.isDown() && s.press.group != g
+	if b := s.speaker.burst; b != nil && b.group != g && b.isUrgent() {
+		e.Hearing = b.talk.CallType
+	}
+	return e
 }
 
 func (s *Scanner) receiveAudience(g *group, peer mcptt.UserID) {

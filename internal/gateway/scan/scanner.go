@@ -130,6 +130,9 @@ func (s *Scanner) Select(now mono.Time, g Group) Output {
 	return s.done()
 }
 
+// Selected returns the group that the user has chosen.
+func (s *Scanner) Selected() Group { return s.selected }
+
 // SelectNext goes round the groups. From a private call in another group it first comes back to the selected one.
 func (s *Scanner) SelectNext(now mono.Time) Output {
 	if s.isDiverted() {

@@ -9,6 +9,8 @@ import (
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/gateway"
 	"mcpttd/internal/mcptt"
+	"mcpttd/internal/mcptt/ptt"
+	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/rtpmedia/tone"
 )
@@ -51,7 +53,7 @@ func TestASmallOverlapCostsNoWords(t *testing.T) {
 
 func TestWhatWasMissedIsToldOfAndReplayedOldestFirst(t *testing.T) {
 	r := newRig(t, 3, true)
-	if _, err := r.Replay(r.clock); !errors.Is(err, ErrNothingKept) {
+	if _, err := r.Replay(r.clock); !errors.Is(err, rtpmedia.ErrNothingKept) {
 		t.Errorf("with nothing kept: %v", err)
 	}
 	r = newRig(t, 3, true)
@@ -213,7 +215,7 @@ func TestADaemonThatGoesEndsARoutinePressAndKeepsAnUrgentOne(t *testing.T) {
 	r.take(r.Lose(r.clock, ops))
 	r.wait(5 * time.Second)
 	r.wantTones(tone.Gone, tone.Gone, tone.Gone)
-	if want := []gateway.Pressed{{Input: "routine", Outcome: gateway.Lost, Reason: floorctl.NoLink}}; !slices.Equal(r.pressed, want) {
+	if want := []gateway.Pressed{{Input: "routine", Outcome: ptt.Lost, Reason: floorctl.NoLink}}; !slices.Equal(r.pressed, want) {
 		t.Errorf("the inputs were told %v", r.pressed)
 	}
 	r.lines = nil
@@ -231,14 +233,14 @@ func TestNewsOfOnePushCannotEndTheNext(t *testing.T) {
 	_, first := r.lastPress()
 	r.push("ptt", mcptt.Emergency)
 	_, second := r.lastPress()
-	r.line(ops, gateway.Line{Pressed: &gateway.Pressed{Input: first.Input, Outcome: gateway.Denied}})
+	r.line(ops, gateway.Line{Pressed: &gateway.Pressed{Input: first.Input, Outcome: ptt.Denied}})
 	if held := r.Status(r.clock).Held; len(held) != 1 {
 		t.Fatalf("%v are held", held)
 	}
 
-	r.line(ops, gateway.Line{Pressed: &gateway.Pressed{Input: second.Input, Outcome: gateway.Lost, Reason: floorctl.TalkLimit}})
+	r.line(ops, gateway.Line{Pressed: &gateway.Pressed{Input: second.Input, Outcome: ptt.Lost, Reason: floorctl.TalkLimit}})
 	r.take(r.Select(r.clock, fire))
-	if _, err := r.Press(r.clock, "ptt", mcptt.Normal); !errors.Is(err, ErrTalkLimit) || r.WantsMicrophone() {
+	if _, err := r.Press(r.clock, "ptt", mcptt.Normal); !errors.Is(err, ptt.ErrTalkLimit) || r.WantsMicrophone() {
 		t.Errorf("a stuck button gets %v", err)
 	}
 	r.take(r.Release(r.clock, "ptt"))

@@ -46,7 +46,7 @@ func (s *Scanner) switchTo(b *burst) {
 func (s *Scanner) speakerDeadline() mono.Time {
 	deadline := s.soundDue()
 	for _, b := range s.bursts {
-		deadline = min(deadline, s.expiry(b), s.upcoming(b.heardAt.Add(voiceGone)))
+		deadline = min(deadline, s.expiry(b), s.upcoming(b.heardAt.Add(rtpmedia.VoiceGone)))
 	}
 	return deadline
 }
