@@ -33,6 +33,9 @@ type Frame struct {
 	Tone []int16
 	// Lead is silence to play first, and Trim is how much of a pause to leave out.
 	Lead, Trim time.Duration
+
+	// coded is what Voice was made from.
+	coded coded
 }
 
 // Exact returns the sound with its original timing, as a file wants it.

@@ -74,6 +74,10 @@ type Receiver struct {
 	// early is the latest packets of a member who may be about to get the floor.
 	early []arrival
 
+	// replay is being played again, and so many of its frames have been.
+	replay   Kept
+	replayed int
+
 	delay    delayEstimator
 	playout  playout
 	pauses   pauseFinder
@@ -169,7 +173,7 @@ func (r *Receiver) Signal(tone []int16) {
 }
 
 // Hush drops the local sound that has not been played yet.
-func (r *Receiver) Hush() { r.playout.tone = nil }
+func (r *Receiver) Hush() { r.playout.tone, r.replay = nil, nil }
 
 // Receiving reports whether a talk burst is being played.
 func (r *Receiver) Receiving(now mono.Time) bool {
@@ -198,6 +202,7 @@ func (r *Receiver) Advance(now mono.Time) []Output {
 	}
 	for r.playout.toneDeadline() <= now {
 		r.outputs = append(r.outputs, r.playout.queueTone(now))
+		r.feedReplay()
 	}
 	return mcptt.Take(&r.outputs)
 }
@@ -224,7 +229,7 @@ func (r *Receiver) accept(now mono.Time, a arrival) {
 	r.current.overdue = maxReorder + index(a.at.Sub(min(r.expectedAt, a.at))/pcm.FrameDuration)
 	r.expectedAt = mono.Never
 	r.delay.restart(first.index, a.at)
-	r.pauses = newPauseFinder(quietestPlayed)
+	r.pauses, r.replay = newPauseFinder(quietestPlayed), nil
 	if r.decoder != nil {
 		r.decoder.Reset()
 	}

@@ -74,6 +74,7 @@ func (r *Receiver) playNext(now mono.Time) {
 		frame = r.playout.queueVoice(now, playAt, voice, r.leewayOf(voice, from))
 		b.guesses, b.gaveUp = nil, false
 	}
+	frame.coded = coded{from, b.held[0].Payload}
 	if frame.Lost = from != fromPacket; frame.Lost {
 		r.counters.Lost++
 	} else {

@@ -10,11 +10,12 @@ import (
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
 	"mcpttd/internal/rtpmedia"
+	"mcpttd/internal/rtpmedia/pcm"
 	"mcpttd/internal/terminal/event"
 )
 
 const (
-	// The oldest bursts go once there are more, or they are longer together. Two minutes take 4 MB.
+	// The oldest bursts go once there are more, or they are longer together.
 	maxKeptBursts = 20
 	maxKeptVoice  = 2 * time.Minute
 )
@@ -76,10 +77,10 @@ type replay struct {
 
 func (r *replay) burstStarted() { r.current = new(keptBurst) }
 
-func (r *replay) keep(now mono.Time, talker event.Talker, voice []int16) {
+func (r *replay) keep(now mono.Time, talker event.Talker, frame rtpmedia.Frame) {
 	b := r.current
 	b.talker, b.heardAt = talker, now
-	if b.frames.Add(voice) {
+	if b.frames.Add(frame) {
 		r.count++
 		b.number = r.count
 		r.kept = slices.Insert(r.kept, 0, b)
@@ -110,7 +111,7 @@ func (l *listening) playback(frame rtpmedia.Frame) Playback {
 		talker.CallType = max(talker.CallType, l.hearing.CallType, r.current.talker.CallType)
 		p.Urgent = talker.CallType > mcptt.Normal
 		if !frame.Filler {
-			r.keep(l.now, talker, frame.Voice)
+			r.keep(l.now, talker, frame)
 		}
 	}
 	return p
@@ -146,10 +147,10 @@ func (t *Terminal) ReplayBurst(now mono.Time, number int) (Output, error) {
 	case state != floorctl.Silence && state != floorctl.StartStop, l.overheard != nil:
 		return Output{}, ErrFloorInUse
 	}
-	samples := slices.Concat(r.kept[i].frames...)
-	l.receiver.Hush()
-	l.receiver.Signal(samples)
-	r.playing, r.left = number, len(samples)
+	burst := r.kept[i]
+	l.apply(l.receiver.Flush(now))
+	l.receiver.Replay(burst.frames)
+	r.playing, r.left = number, pcm.Samples(burst.frames.Length())
 	return t.done(), nil
 }
 

@@ -63,13 +63,12 @@ func TestAPressEndsAReplayEvenWithoutTones(t *testing.T) {
 }
 
 func TestTheKeptBurstsAreBounded(t *testing.T) {
-	frame := make([]int16, pcm.FrameSamples)
 	for length, want := range map[time.Duration]int{time.Second: maxKeptBursts, 10 * time.Second: 12, time.Minute: 4} {
 		var r replay
 		for range 30 {
 			r.burstStarted()
 			for range length / pcm.FrameDuration {
-				r.keep(0, event.Talker{}, frame)
+				r.keep(0, event.Talker{}, rtpmedia.Frame{})
 			}
 		}
 		if len(r.kept) != want || r.kept[0].number != 30 || r.kept[0].frames.Length() != min(length, 30*time.Second) {

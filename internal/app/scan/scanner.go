@@ -78,7 +78,11 @@ func Check(c *config.Config, daemons []string) error {
 // New takes what Check has passed, and opens the sound devices. Run must follow.
 func New(c *config.Config, daemons []string) (*Scanner, error) {
 	s := &Scanner{config: c, origin: time.Now(), stopped: make(chan struct{}), console: daemon.NewConsole("scanner"), waiters: map[*waiter]struct{}{}}
-	params := scan.Params{LiveSpeaker: config.IsSoundDevice(c.Audio.Output), Tones: c.Audio.Tones}
+	forReplay, err := opus.NewDecoder()
+	if err != nil {
+		return nil, err
+	}
+	params := scan.Params{ReplayDecoder: forReplay, LiveSpeaker: config.IsSoundDevice(c.Audio.Output), Tones: c.Audio.Tones}
 	for i, name := range daemons {
 		decoder, err := opus.NewDecoder()
 		if err != nil {

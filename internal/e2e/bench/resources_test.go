@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -46,12 +47,14 @@ func BenchmarkSoak(b *testing.B) {
 	s := newStudio(b)
 	devices := []string{"--input=microphone", "--output=speaker"}
 	nodes := []*testbed.Node{s.bed.Node("alice", devices...), s.bed.Node("bob", devices...)}
+	// The long bursts fill what is kept for replay.
+	clips := [][]int16{allSpeech(), speech.Alice()[:8000], slices.Repeat(allSpeech(), 2)}
 	for b.Loop() {
 		var resident samples
 		bursts := 0
 		for range 10 {
 			for end := time.Now().Add(*soak / 10); time.Now().Before(end); bursts++ {
-				if err := nodes[bursts%2].Client.Say(b.Context(), speech.Alice()[:8000], mcptt.Normal, 0); err != nil {
+				if err := nodes[bursts%2].Client.Say(b.Context(), clips[bursts/2%len(clips)], mcptt.Normal, 0); err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -131,7 +131,7 @@ func (s *Scanner) queueFrame(g *group, frame rtpmedia.Frame) {
 	}
 	g.burst.waiting = append(g.burst.waiting, dueFrame{frame, due})
 	if !frame.Filler {
-		s.history.keep(g.burst, frame.Voice)
+		s.history.keep(g.burst, frame)
 	}
 }
 

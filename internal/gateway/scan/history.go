@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	// Bursts are forgotten once there are more, or they are longer together. Five minutes take 10 MB.
+	// Bursts are forgotten once there are more, or they are longer together.
 	maxKeptBursts = 40
 	maxKeptVoice  = 5 * time.Minute
 )
@@ -30,8 +30,8 @@ type history struct {
 	count  int
 }
 
-func (h *history) keep(b *burst, voice []int16) {
-	if !b.forgotten && b.kept.Add(voice) {
+func (h *history) keep(b *burst, frame rtpmedia.Frame) {
+	if !b.forgotten && b.kept.Add(frame) {
 		h.count++
 		b.number, h.bursts = h.count, append(h.bursts, b)
 	}
@@ -94,9 +94,8 @@ func (s *Scanner) ReplayBurst(now mono.Time, number int) (Output, error) {
 		return Output{}, fmt.Errorf("%w: choose a number from the list", rtpmedia.ErrNoSuchBurst)
 	}
 	replay := &burst{group: kept.group, talk: kept.talk, heardAt: mono.LongAgo, stopped: true, ended: kept.ended, replayOf: kept}
-	for _, voice := range kept.kept {
-		replay.waiting = append(replay.waiting, dueFrame{Frame: rtpmedia.Frame{Voice: voice}})
-	}
+	// Its frames are decoded as they are played.
+	replay.kept, replay.waiting = kept.kept, make([]dueFrame, len(kept.kept))
 	switch playing := s.speaker.burst; {
 	case s.devices.Deaf:
 		return Output{}, ErrDeaf
@@ -117,7 +116,7 @@ func (s *Scanner) refuseReplay(err error) (Output, error) {
 
 // nextReplayed counts a burst as heard at its last frame, unless it was still going on when the replay began.
 func (s *Scanner) nextReplayed(replay *burst) Sound {
-	voice := replay.waiting[0].Voice
+	voice := replay.kept.Voice(len(replay.kept)-len(replay.waiting), s.params.ReplayDecoder)
 	if replay.waiting = replay.waiting[1:]; len(replay.waiting) == 0 && replay.ended {
 		replay.replayOf.missed = false
 	}

@@ -71,7 +71,7 @@ type rig struct {
 }
 
 func newRig(t *testing.T, groups int, live bool) *rig {
-	r := &rig{t: t, Scanner: New(Params{Decoders: slices.Repeat([]rtpmedia.Decoder{labeller{}}, groups), Tones: true, LiveSpeaker: live})}
+	r := &rig{t: t, Scanner: New(Params{Decoders: slices.Repeat([]rtpmedia.Decoder{labeller{}}, groups), ReplayDecoder: labeller{}, Tones: true, LiveSpeaker: live})}
 	for g := range Group(groups) {
 		r.line(g, gateway.Line{Hello: &gateway.Hello{}})
 	}

@@ -28,7 +28,8 @@ const NoGroup Group = -1
 // Params configures a scanner.
 type Params struct {
 	// Decoders has one for each group.
-	Decoders []rtpmedia.Decoder
+	Decoders      []rtpmedia.Decoder
+	ReplayDecoder rtpmedia.Decoder
 	// LiveSpeaker is set if the sound goes to a device, and not to a file or a pipe.
 	LiveSpeaker bool
 	Tones       bool
