@@ -70,7 +70,7 @@ fuzz:
 		go test -run '^$$' -fuzz "^$$target$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 20x ./$$(dirname $$file) || exit 1; \
 	done
 
-# Takes about 40 minutes, ten of them the soak. BENCH chooses benchmarks by name.
+# Takes about 45 minutes, ten of them the soak. BENCH chooses benchmarks by name.
 BENCH ?= .
 bench:
 	go test -p 1 -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 1h ./internal/lab/sim ./internal/e2e/voice ./internal/e2e/bench
