@@ -1,5 +1,5 @@
 # A handset that scans several groups, under systemd. Each group has its own mcpttd@GROUP, with
-# audio.input and audio.output set to none, and no buttons. Save this as /etc/mcpttd/NAME-scan.yaml, then:
+# audio.gateway set to true, and no buttons. Save this as /etc/mcpttd/NAME-scan.yaml, then:
 #
 #   systemctl enable --now mcpttd-scan@NAME
 

@@ -9,8 +9,8 @@ import (
 	"mcpttd/internal/mcptt/mono"
 )
 
-// maxAlerts bounds the list of members in emergency, and of those who acknowledge mine.
-const maxAlerts = 256
+// MaxAlerts bounds the list of members in emergency, and of those who acknowledge mine.
+const MaxAlerts = 256
 
 // alerts is the emergency alert machine (12.2). It needs no call. This file has
 // my own alert, and alert_heard.go those of others.
@@ -51,13 +51,7 @@ func (c *Control) Alerts() []InEmergency {
 		})
 	}
 	for _, other := range c.alerts.listed() {
-		seenBy := []mcptt.UserID{}
-		if other.acknowledged {
-			seenBy = append(seenBy, c.User)
-		}
-		all = append(all, InEmergency{
-			User: other.user, Organization: other.organization, AcknowledgedBy: seenBy, SeenBy: seenBy, ContactLost: other.lost,
-		})
+		all = append(all, other.kept().Listed(c.User))
 	}
 	return all
 }
@@ -85,13 +79,17 @@ func (a *alerts) raise() error {
 	if a.raised {
 		return nil
 	}
-	a.raised, a.receivedBy, a.seenBy, a.repeatAt = true, nil, nil, a.now.Add(TFE2)
 	if a.Robust {
 		a.id = cmp.Or(a.id, callmsg.AlertID(a.random.Int32())) + 1
 	}
+	a.announce()
+	return nil
+}
+
+func (a *alerts) announce() {
+	a.raised, a.receivedBy, a.seenBy, a.repeatAt = true, nil, nil, a.now.Add(TFE2)
 	a.emit(Alert{User: a.User, State: Raised, Organization: a.Organization})
 	a.repeater.multicast(a.shared, a.own(callmsg.Alert))
-	return nil
 }
 
 func (a *alerts) cancel() error {
@@ -133,7 +131,7 @@ func (a *alerts) acknowledged(ack *callmsg.Message) {
 }
 
 func addOnce(users *[]mcptt.UserID, user mcptt.UserID) bool {
-	added := !slices.Contains(*users, user) && len(*users) < maxAlerts
+	added := !slices.Contains(*users, user) && len(*users) < MaxAlerts
 	if added {
 		*users = append(*users, user)
 	}

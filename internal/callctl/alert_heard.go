@@ -67,7 +67,7 @@ func (a *alerts) listed() []*heardAlert {
 // replace starts a member's entry afresh. A full list loses the entry that matters least.
 func (a *alerts) replace(m *callmsg.Message) *heardAlert {
 	a.others = slices.DeleteFunc(a.others, func(h *heardAlert) bool { return h.user == m.Originator })
-	if len(a.others) == maxAlerts {
+	if len(a.others) == MaxAlerts {
 		i := max(0, slices.IndexFunc(a.others, func(h *heardAlert) bool { return h.closed || h.acknowledged }))
 		a.others = slices.Delete(a.others, i, i+1)
 	}

@@ -88,6 +88,8 @@ type Server struct {
 // Audio is the sound devices, and how voice is sent.
 type Audio struct {
 	Input, Output string
+	// Gateway is set for a daemon whose voice goes to a bridge or a scanner.
+	Gateway bool
 	// Microphone is MicrophoneOpen or MicrophoneOnPress.
 	Microphone string
 	// Volume is the speaker's at the start, in percent.

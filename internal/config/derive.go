@@ -28,6 +28,13 @@ func (b *Builder) derive() {
 	b.deriveFromPeriod()
 	b.deriveTalkLimit()
 	b.deriveRadio()
+	if audio := &b.config.Audio; audio.Gateway {
+		for _, device := range []*string{&audio.Input, &audio.Output} {
+			if *device == auto {
+				*device = "none"
+			}
+		}
+	}
 }
 
 // deriveFromPeriod follows table 11.1.2-1. A long period stretches a hand-over

@@ -101,6 +101,7 @@ func (c *Config) settings() []setting {
 
 		{"audio.input", device(&c.Audio.Input)},
 		{"audio.output", device(&c.Audio.Output)},
+		{"audio.gateway", boolean(&c.Audio.Gateway)},
 		{"audio.microphone", choice(&c.Audio.Microphone, MicrophoneOpen, MicrophoneOnPress)},
 		{"audio.gain", scalar(&c.Audio.Gain, parseGain, showGain)},
 		{"audio.volume", scalar(&c.Audio.Volume, parseVolume, showVolume)},

@@ -115,6 +115,7 @@ func (d *Daemon) Run(ctx context.Context) {
 		d.findServer(ctx)
 	}
 	d.start()
+	d.clientsChanged()
 	d.lobby.running.Go(func() { d.visitLobby(ctx) })
 	d.network.roam(ctx)
 	d.run(ctx, nil)

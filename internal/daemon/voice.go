@@ -204,12 +204,19 @@ func (d *Daemon) clientsChanged() {
 	if i := slices.IndexFunc(clients, isBroken); i >= 0 {
 		warning = mcptt.Printable(fmt.Sprintf("the %s to %s does not work: %s", clients[i].Role, clients[i].Peer, clients[i].Problem))
 	}
+	if len(clients) == 0 && d.voice.speaker == nil && d.isOnlyAGateway() && !d.health.leaving {
+		warning = "this daemon has no speaker, and no bridge or scanner takes its voice; start one"
+	}
 	d.setWarning(WarningGateway, warning)
 	d.soundChanged()
 }
 
-// audibility counts what clients do with the voice. A node that is only a gateway has heard nothing that it cannot pass on,
-// even after its bridge or its scanner has gone.
+// isOnlyAGateway leaves out any other node with no speaker, since scripts use those as listeners.
+func (d *Daemon) isOnlyAGateway() bool {
+	return d.sound.speaker == nil && (d.voice.hasServed || d.config.Audio.Gateway)
+}
+
+// audibility counts what clients do with the voice. A node that is only a gateway has heard nothing that it cannot pass on.
 func (d *Daemon) audibility() (_ terminal.Audibility, passedOn bool) {
 	var takesPrivate bool
 	for _, c := range d.voice.all {
@@ -222,7 +229,7 @@ func (d *Daemon) audibility() (_ terminal.Audibility, passedOn bool) {
 		return terminal.Audible, passedOn
 	case d.voice.speaker != nil:
 		return terminal.Lent, passedOn
-	case d.voice.hasServed && d.sound.speaker == nil:
+	case d.isOnlyAGateway():
 		return terminal.Inaudible, passedOn
 	default:
 		return d.sound.audibility(), passedOn

@@ -30,6 +30,10 @@ func (c *VoiceClient) takeUsers(line gateway.UserLine) error {
 		out, err := d.terminal.SetSound(d.now(), c.id, *line.Sound)
 		d.apply(out)
 		return err
+	case line.Restore != nil:
+		out, err := d.terminal.RestoreAlert(d.now(), c.id, *line.Restore)
+		d.apply(out)
+		return err
 	default:
 		d.apply(d.terminal.Speak(d.now(), c.id, line.Speech))
 	}

@@ -22,7 +22,7 @@ type plainRig struct {
 	*testbed.Bed
 	alice, gateway *testbed.Node
 	bridge         *testkit.Process
-	radio          *testkit.Host
+	host, radio    *testkit.Host
 }
 
 const plainGroup, plainPort = "239.192.41.1", "38802"
@@ -31,11 +31,10 @@ func newPlainRig(t *testing.T, options string) plainRig {
 	t.Helper()
 	r := plainRig{Bed: newBed(t)}
 	mesh := testkit.NewLAN(t)
-	host := mesh.NewHost()
-	r.radio = mesh.NewHost()
+	r.host, r.radio = mesh.NewHost(), mesh.NewHost()
 	r.radio.IP("route add default dev eth0")
-	r.alice, r.gateway = r.NodeOn(host, "alice", "--interface=lo"), r.NodeOn(host, "gateway", "--interface=lo")
-	r.bridge = r.RunOn(host, "bridge", r.gateway.Socket, "rtp://"+plainGroup+":"+plainPort+"?"+options, "--interface=eth0")
+	r.alice, r.gateway = r.NodeOn(r.host, "alice", "--interface=lo"), r.NodeOn(r.host, "gateway", "--interface=lo")
+	r.bridge = r.RunOn(r.host, "bridge", r.gateway.Socket, "rtp://"+plainGroup+":"+plainPort+"?"+options, "--interface=eth0")
 	r.gateway.AwaitGateways(1)
 	return r
 }
@@ -124,4 +123,18 @@ func TestFFmpegsLongPacketsCrossAndAWrongCodecIsNamed(t *testing.T) {
 	}
 	send("pcm_mulaw")
 	awaitIntelligible(t, speech, r.alice.Heard)
+}
+
+func TestAnEmergencyWaitsForThePlainSidesInterface(t *testing.T) {
+	r := newPlainRig(t, "codec=opus")
+	r.host.IP("link set eth0 down")
+	r.bridge.Stderr.Await(t, "cannot be reached")
+	r.alice.Do("say", r.WAV(shortSpeech()))
+	r.alice.Do("say", "--emergency", r.WAV(shortSpeech()))
+	r.gateway.AwaitState(floorctl.Silence)
+	if log := r.bridge.Stderr.String(); strings.Contains(log, "passed on") {
+		t.Errorf("with no network, the log says:\n%s", log)
+	}
+	r.host.IP("link set eth0 up")
+	r.bridge.Stderr.Await(t, "of the burst of alice (EMERGENCY)")
 }

@@ -106,6 +106,17 @@ func TestTwoBridgesCarryABurstOnce(t *testing.T) {
 	}
 }
 
+func TestAGatewayWhoseBridgeHasNeverStartedHearsNothing(t *testing.T) {
+	g := newTwoGroups(t, "--set=audio.gateway=true")
+	g.near.Run("status").Expect(0, "no bridge or scanner takes its voice")
+	g.alice.Run("say", "--confirm", g.WAV(shortSpeech())).Expect(3, "NOBODY")
+	g.Run("bridge", g.near.Socket, g.far.Socket)
+	g.near.Await("has a bridge, and no warning", func(s daemon.Status) bool {
+		return len(s.Gateways) == 1 && s.Gateways[0].Problem == "" && len(s.Health.Warnings) == 0
+	})
+	g.alice.Do("say", "--confirm", g.WAV(shortSpeech()))
+}
+
 func TestEitherSideOfABridgeMayGoAndComeBack(t *testing.T) {
 	g := newTwoGroups(t)
 	g.far.Stop()

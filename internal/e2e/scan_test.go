@@ -62,6 +62,15 @@ func (s *scanned) awaitGroup(i int, what string, holds func(daemon.ScannedGroup)
 	s.scanner.Await("has a group that "+what, func(s daemon.Status) bool { return holds(s.Scan[i]) })
 }
 
+// catchUp has the scanner play a member's talk. A daemon's lines come in order, so it has then had the earlier ones.
+func (s *scanned) catchUp(i int, member *testbed.Node) {
+	s.t.Helper()
+	member.Talk()
+	s.awaitGroup(i, "plays", isPlaying)
+	member.Do("ptt", "release")
+	s.awaitGroup(i, "is quiet", func(g daemon.ScannedGroup) bool { return !g.Playing })
+}
+
 func (s *scanned) sine(hz float64, d time.Duration) string { return s.bed.WAV(testkit.Sine(hz, d)) }
 
 func isPlaying(g daemon.ScannedGroup) bool { return g.Playing }
@@ -574,14 +583,17 @@ func TestTalkOnAGatewayShowsWhoseVoiceItPassesOn(t *testing.T) {
 
 func TestScanKeepsAlertsWhileTheirDaemonIsAway(t *testing.T) {
 	s := newScanned(t)
+	pat := s.join("pat", "ops")
+	pat.Do("alert", "raise")
+	s.ops.Await("has the alert", func(s daemon.Status) bool { return len(s.Alerts) == 1 })
 	scanner := s.start()
 	scanner.Do("alert", "raise")
-	s.olga.Do("alert", "raise")
 	hasBoth := func(g daemon.ScannedGroup) bool { return len(g.Alerts) == 2 && g.OwnAlert }
 	s.awaitGroup(0, "has both alerts", hasBoth)
+	// Her own repeats cannot bring hers back.
+	pat.Signal(os.Kill)
 	kill := func() {
-		// An event of the daemon's that follows has let the scanner note the list.
-		scanner.Reaches(s.olga)
+		s.catchUp(0, s.olga)
 		s.ops.Signal(os.Kill)
 		s.awaitGroup(0, "is away", func(g daemon.ScannedGroup) bool { return g.Problem != "" })
 	}
@@ -592,16 +604,29 @@ func TestScanKeepsAlertsWhileTheirDaemonIsAway(t *testing.T) {
 	}
 	scanner.Run("alert", "ack").Expect(1, "the group was not told")
 	s.ops = s.join("me-ops", "ops")
-	s.ops.Await("has the user's alert again", func(s daemon.Status) bool { return len(s.Alerts) > 0 && s.Alerts[0].Own })
+	s.ops.Await("has both again, and hers acknowledged", func(s daemon.Status) bool {
+		return len(s.Alerts) == 2 && s.Alerts[0].Own && len(s.Alerts[1].SeenBy) == 1
+	})
 	s.awaitGroup(0, "works", func(g daemon.ScannedGroup) bool { return g.Problem == "" })
 
 	kill()
 	scanner.Run("alert", "cancel").Expect(1, "the group was not told")
 	s.ops = s.join("me-ops", "ops")
-	s.awaitGroup(0, "works", func(g daemon.ScannedGroup) bool { return g.Problem == "" })
-	if scanner.Reaches(s.olga); scanner.Status().Scan[0].OwnAlert {
-		t.Error("an alert that was cancelled has come back")
-	}
+	s.olga.Await("has had the cancel", func(s daemon.Status) bool { return len(s.Alerts) == 1 && s.Alerts[0].User.Name() == "pat" })
+	s.awaitGroup(0, "has hers alone", func(g daemon.ScannedGroup) bool { return g.Problem == "" && len(g.Alerts) == 1 && !g.OwnAlert })
+}
+
+func TestScanIsBusyWhileACallRingsInAnotherGroup(t *testing.T) {
+	s := newScanned(t, announced)
+	scanner := s.start()
+	// With a group call up, a press would not answer the ring.
+	s.catchUp(1, s.fred)
+	s.fred.Do("call", "start", "me-fire", "--manual")
+	s.awaitGroup(1, "rings", func(g daemon.ScannedGroup) bool { return g.Caller != "" })
+	s.catchUp(0, s.olga)
+	s.olga.Run("call", "start", "me-ops").Expect(3, "busy")
+	scanner.Do("call", "accept")
+	s.awaitGroup(1, "has the call", func(g daemon.ScannedGroup) bool { return g.Peer.Name() == "fred" })
 }
 
 func TestScanIsBusyForACallWhileItsUserTalksOrHearsAnEmergencyElsewhere(t *testing.T) {

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"net/netip"
 
+	"mcpttd/internal/callctl"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/rtpmedia"
 )
@@ -31,6 +32,8 @@ type Line struct {
 	Pressed  *Pressed  `json:"pressed,omitempty"`
 	Tone     *Tone     `json:"tone,omitempty"`
 	Audience *Audience `json:"audience,omitempty"`
+	// Listed is a change in the daemon's list of alerts.
+	Listed *callctl.KeptAlert `json:"listed,omitempty"`
 }
 
 // Talker is whose voice a line is about, on whichever side of a gateway they spoke.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 
+	"mcpttd/internal/callctl"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/ptt"
@@ -19,11 +20,13 @@ type UserLine struct {
 	// Speech is what the client's microphone has just heard, as raw PCM.
 	Speech []byte `json:"speech,omitempty"`
 	Sound  *Sound `json:"sound,omitempty"`
+	// Restore gives a daemon back an alert that it had listed before it stopped.
+	Restore *callctl.KeptAlert `json:"restore,omitempty"`
 }
 
 // IsSet reports whether the line is of this kind.
 func (l UserLine) IsSet() bool {
-	return l.Press != nil || l.Release != nil || l.Speech != nil || l.Sound != nil
+	return l.Press != nil || l.Release != nil || l.Speech != nil || l.Sound != nil || l.Restore != nil
 }
 
 const maxInputLength = 128
@@ -37,6 +40,8 @@ func (l UserLine) Check() error {
 		return errors.New("release: input is missing; name the button as its press did")
 	case len(l.Speech)%pcm.BytesPerSample != 0:
 		return errors.New("speech: it ends in half a sample; send 16 kHz mono 16-bit little-endian PCM, in base64")
+	case l.Restore != nil:
+		return Alert{Kind: Raise, User: l.Restore.User, Organization: l.Restore.Organization}.check()
 	default:
 		return nil
 	}
@@ -102,4 +107,6 @@ type Tone struct {
 type Audience struct {
 	// User is the other end of a private call, or empty for the whole group.
 	User mcptt.UserID `json:"user"`
+	// Caller is the other end of a private call that rings here.
+	Caller mcptt.UserID `json:"caller,omitempty"`
 }

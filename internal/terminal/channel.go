@@ -40,6 +40,8 @@ type channel interface {
 	audience(urgency mcptt.CallType) mcptt.UserID
 	// request asks for the floor for the press, and first for a call if it needs one.
 	request()
+	// caller is the other end of a private call that rings here, or empty.
+	caller() mcptt.UserID
 	// hangUp ends a private call, if there is one.
 	hangUp()
 	// peer is whom voice and floor messages go to now, or empty for the whole group.
@@ -55,6 +57,9 @@ type channel interface {
 	sendToAll(transport.Channel, []byte)
 	// passOn sends a message about an alert of another side, and takes it as the other members will.
 	passOn(gateway.Alert)
+	// tellAlert tells the client that has the speaker of a member's alert, and restoreAlert takes one back from it.
+	tellAlert(mcptt.UserID)
+	restoreAlert(callctl.KeptAlert)
 	command(callctl.Command) error
 	// floorInactive reports that nobody has talked for T230.
 	floorInactive()

@@ -49,6 +49,13 @@ func (*callControl) audience(mcptt.CallType) mcptt.UserID { return "" }
 
 func (c *callControl) request() { c.applyFloor(c.floor.Press(c.now, c.press.urgency)) }
 
+func (c *callControl) caller() mcptt.UserID {
+	if call := c.calls.Private(); call.Phase == callctl.Incoming {
+		return call.Peer
+	}
+	return ""
+}
+
 func (*callControl) hangUp() {}
 
 func (*callControl) peer() mcptt.UserID { return "" }
@@ -90,6 +97,15 @@ func (c *callControl) passOn(alert gateway.Alert) {
 	c.applyCalls(c.calls.Receive(c.now, m, netip.AddrPort{}))
 }
 
+func (c *callControl) tellAlert(user mcptt.UserID) {
+	c.tellSpeaker(gateway.Line{Listed: new(c.calls.KeptAlert(user))})
+}
+
+func (c *callControl) restoreAlert(alert callctl.KeptAlert) {
+	c.applyCalls(c.calls.RestoreAlert(c.now, alert))
+	c.tellAlert(alert.User)
+}
+
 func (c *callControl) applyCalls(effects []callctl.Effect) {
 	for _, effect := range effects {
 		switch e := effect.(type) {
@@ -105,6 +121,9 @@ func (c *callControl) applyCalls(effects []callctl.Effect) {
 		case callctl.Alert:
 			c.emit(event.Alert{Alert: e})
 			c.signalAlert(e)
+			if e.By == "" || e.By == c.params.Floor.User {
+				c.tellAlert(e.User)
+			}
 		}
 	}
 	if c.afterCalls != nil {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"time"
 
+	"mcpttd/internal/callctl"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/gateway"
 	"mcpttd/internal/mcptt"
@@ -20,7 +21,7 @@ import (
 // audienceCheck finds the end of the moment in which a private call that is over still has the press.
 const audienceCheck = 50 * time.Millisecond
 
-var errNoSpeaker = errors.New("sound: this client does not have the speaker; connect with speaker=true")
+var errNoSpeaker = errors.New("this client does not have the speaker; connect with speaker=true")
 
 // lentSpeaker is what is known of the client that has the speaker.
 type lentSpeaker struct {
@@ -28,7 +29,7 @@ type lentSpeaker struct {
 	client gateway.ClientID
 	sound  gateway.Sound
 	// audience is what the client was last told.
-	audience mcptt.UserID
+	audience gateway.Audience
 	// first is where the present burst began, or zero until it has a frame.
 	first gateway.Played
 }
@@ -39,7 +40,19 @@ func (t *Terminal) LendSpeaker(now mono.Time, client gateway.ClientID) Output {
 	t.listening.hush()
 	t.lent = lentSpeaker{client: client, first: t.lent.first}
 	t.tellMuted()
+	for _, alert := range t.Status(now).Alerts {
+		t.channel.tellAlert(alert.User)
+	}
 	return t.done()
+}
+
+// RestoreAlert takes an alert that the client has kept, and tells it what the list now has for that member.
+func (t *Terminal) RestoreAlert(now mono.Time, client gateway.ClientID, alert callctl.KeptAlert) (Output, error) {
+	if t.now = now; client != t.lent.client {
+		return Output{}, errNoSpeaker
+	}
+	t.channel.restoreAlert(alert)
+	return t.done(), nil
 }
 
 // SetSound takes a client's word on its devices.
@@ -123,14 +136,15 @@ func (t *Terminal) followAudience() {
 	if t.lent.client == 0 {
 		return
 	}
-	if audience := t.channel.audience(mcptt.Normal); audience != t.lent.audience {
+	audience := gateway.Audience{User: t.channel.audience(mcptt.Normal), Caller: t.channel.caller()}
+	if audience != t.lent.audience {
 		t.lent.audience = audience
-		t.tellSpeaker(gateway.Line{Audience: &gateway.Audience{User: audience}})
+		t.tellSpeaker(gateway.Line{Audience: &audience})
 	}
 }
 
 func (l *lentSpeaker) deadline(now mono.Time) mono.Time {
-	if l.audience == "" {
+	if l.audience.User == "" {
 		return mono.Never
 	}
 	return now.Add(audienceCheck)

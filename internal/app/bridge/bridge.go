@@ -75,12 +75,7 @@ func (b *Bridge) daemonSide(at gateway.Side, name string, wait time.Duration) si
 	return &control.VoiceLink{
 		Daemon: name, Options: daemon.VoiceOptions{Wait: wait},
 		Receive: func(line gateway.Line) { b.locked(func() { b.receive(at, line) }) },
-		Lost: func(err error) {
-			b.locked(func() {
-				b.decisions.Lose(at, err.Error())
-				b.review()
-			})
-		},
+		Lost:    func(err error) { b.locked(func() { b.lose(at, err.Error()) }) },
 	}
 }
 
@@ -125,6 +120,11 @@ func (b *Bridge) receive(from gateway.Side, line gateway.Line) {
 	if line.Hello != nil || line.Outcome != nil {
 		b.review()
 	}
+}
+
+func (b *Bridge) lose(at gateway.Side, why string) {
+	b.decisions.Lose(at, why)
+	b.review()
 }
 
 func (b *Bridge) logOutcome(at gateway.Side, outcome gateway.Outcome) {

@@ -83,9 +83,11 @@ func (s *rtpSide) Run(ctx context.Context) {
 }
 
 func (s *rtpSide) follow(choice sidelink.Choice) {
-	if choice.Usable() {
-		s.bridge.log.Info(s.bridge.name(s.at) + " is on " + choice.Interface.Name)
+	if !choice.Usable() {
+		s.bridge.lose(s.at, choice.Fault)
+		return
 	}
+	s.bridge.log.Info(s.bridge.name(s.at) + " is on " + choice.Interface.Name)
 	s.hello.Problem = choice.Fault
 	s.bridge.receive(s.at, gateway.Line{Hello: new(s.hello)})
 }

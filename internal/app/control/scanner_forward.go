@@ -31,7 +31,7 @@ type Scanned struct {
 	// Link ends, with the reason as its cause, once the scanner has lost the daemon.
 	Link context.Context
 	// InAbsence acts on the alerts that the scanner keeps for a daemon that is not running.
-	InAbsence func(callctl.Command) (done bool, err error)
+	InAbsence func(callctl.Command) error
 }
 
 func (s *Server) scannedRoutes(scanner Scanner) map[string]http.Handler {
@@ -118,12 +118,13 @@ func (d Scanned) call(ctx context.Context, command callctl.Command, nothing erro
 	}
 	ctx, cancel := context.WithTimeout(ctx, answerTime)
 	defer cancel()
-	switch _, err = d.Client.Call(ctx, command); {
+	if _, err = d.Client.Call(ctx, command); errors.Is(err, ErrNoDaemon) {
+		err = d.InAbsence(command)
+	}
+	switch {
 	case err == nil:
 		return true, nil
-	case errors.Is(err, ErrNoDaemon):
-		return d.InAbsence(command)
-	case errors.Is(err, nothing), errors.Is(err, callctl.ErrStanding):
+	case errors.Is(err, nothing), errors.Is(err, callctl.ErrNoAlert), errors.Is(err, callctl.ErrStanding):
 		return false, nil
 	case errors.Is(err, context.DeadlineExceeded):
 		return false, fmt.Errorf("the daemon of group %s does not answer, so this was not done there; restart it", d.Group)

@@ -35,6 +35,7 @@ type group struct {
 
 	// name is as it was given, until the daemon has said.
 	name string
+	user mcptt.UserID
 	// lost is nil while the link is up, and cutOff is why the daemon cannot reach its group.
 	lost   error
 	cutOff string
@@ -42,8 +43,6 @@ type group struct {
 	alive context.Context
 	end   context.CancelCauseFunc
 	state floorctl.State
-	// alerts is what the daemon last listed, and outlasts it.
-	alerts []callctl.InEmergency
 }
 
 func (s *Scanner) newGroup(id scan.Group, name string) *group {
@@ -70,7 +69,7 @@ func (s *Scanner) newGroup(id scan.Group, name string) *group {
 
 func (s *Scanner) greet(g *group, hello gateway.Hello) {
 	wasLost := g.lost != nil
-	g.name, g.cutOff = hello.Group, hello.Problem
+	g.name, g.user, g.cutOff = hello.Group, hello.User, hello.Problem
 	g.setLost(nil)
 	if s.groupsChanged(); wasLost && g == s.target {
 		s.publishState()
@@ -117,18 +116,12 @@ func (s *Scanner) followEvents(ctx context.Context, g *group) {
 			return err
 		}
 		defer events.Close()
-		if err := s.restoreAlert(ctx, g, client); err != nil {
-			return err
-		}
 		for {
 			record, err := events.Next()
 			if err != nil {
 				return err
 			}
 			s.passOn(g, record.Event)
-			if _, isAlert := record.Event.(event.Alert); isAlert {
-				s.keepAlerts(ctx, g, client)
-			}
 		}
 	}
 	// The link tells the user why.
@@ -195,7 +188,9 @@ func (s *Scanner) Daemons() (daemons []control.Scanned) {
 func (s *Scanner) scanned(g *group) control.Scanned {
 	return control.Scanned{
 		Group: mcptt.Printable(g.name), Client: g.link.Client(), Link: g.alive,
-		InAbsence: func(command callctl.Command) (bool, error) { return s.answerKeptAlerts(g, command) },
+		InAbsence: func(command callctl.Command) error {
+			return s.try(func(mono.Time) (scan.Output, error) { return scan.Output{}, s.core.AnswerAlerts(g.id, command) })
+		},
 	}
 }
 

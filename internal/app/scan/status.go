@@ -67,10 +67,18 @@ func addCalls(g *daemon.ScannedGroup, theirs terminal.Status) {
 }
 
 func setAlerts(g *daemon.ScannedGroup, alerts []callctl.InEmergency) {
-	g.Alerts, g.OwnAlert = nil, slices.ContainsFunc(alerts, isOwn)
+	g.Alerts, g.OwnAlert = nil, false
 	for _, alert := range alerts {
-		g.Alerts = append(g.Alerts, alert.User)
+		g.Alerts, g.OwnAlert = append(g.Alerts, alert.User), g.OwnAlert || alert.Own
 	}
+}
+
+func (s *Scanner) keptAlerts(g *group) []callctl.InEmergency {
+	alerts := []callctl.InEmergency{}
+	for _, kept := range s.core.Alerts(g.id) {
+		alerts = append(alerts, kept.Listed(g.user))
+	}
+	return alerts
 }
 
 // addTarget leaves out the daemon's own sound devices, which the scanner does not use.
@@ -97,13 +105,14 @@ func (s *Scanner) ownStatus() daemon.Status {
 	defer s.mu.Unlock()
 	status, scanning := s.console.Status(), s.core.Status(s.now())
 	status.Group, status.Held, status.Receiving = s.target.name, scanning.Held, scanning.Playing != scan.NoGroup
-	status.Calls, status.Alerts, status.Members = []callctl.Call{}, append([]callctl.InEmergency{}, s.target.alerts...), []terminal.Member{}
+	status.Calls, status.Alerts, status.Members = []callctl.Call{}, s.keptAlerts(s.target), []terminal.Member{}
 	if s.target.lost != nil {
 		status.Waiting, status.Health.OK = scanning.Urgency, false
 	}
 	s.addSound(&status)
 	for _, g := range s.groups {
 		status.Scan = append(status.Scan, g.status(scanning))
+		setAlerts(&status.Scan[g.id], s.keptAlerts(g))
 	}
 	status.Bursts, status.Replaying = []terminal.Burst{}, scanning.Replaying
 	for _, kept := range scanning.Kept {
@@ -134,7 +143,6 @@ func (g *group) status(scanning scan.Status) daemon.ScannedGroup {
 	status := daemon.ScannedGroup{
 		Name: g.name, Selected: g.id == scanning.Selected, PTT: g.id == scanning.Target, Playing: g.id == scanning.Playing, Problem: g.problem(),
 	}
-	setAlerts(&status, g.alerts)
 	if g.id == scanning.Called {
 		status.Peer = scanning.Peer
 	}

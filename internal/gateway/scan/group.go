@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"time"
 
+	"mcpttd/internal/callctl"
 	"mcpttd/internal/gateway"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/mcptt/mono"
@@ -25,8 +26,13 @@ type group struct {
 	lostAt mono.Time
 	// releasedAt is when PTT last went up in it.
 	releasedAt mono.Time
-	// peer is the other end of its private call.
-	peer mcptt.UserID
+	// peer is the other end of its private call, and caller that of one which rings.
+	peer, caller mcptt.UserID
+	// talking is set while the user is on the air there, which may be with a recording.
+	talking bool
+	// alerts outlast the daemon. A closed one is an answer that it has yet to get.
+	alerts    []callctl.KeptAlert
+	alarmedAt mono.Time
 
 	// own is the user's last frame and newest anyone else's. Burst is the latest to begin.
 	own, newest gateway.Frame
@@ -48,10 +54,12 @@ func (s *Scanner) Receive(now mono.Time, from Group, line gateway.Line) Output {
 	case line.Hello != nil:
 		s.receiveHello(g, *line.Hello)
 	case line.Frame != nil && line.Frame.Own:
-		g.own = *line.Frame
+		g.own, g.talking = *line.Frame, true
 	case line.Frame != nil:
 		s.receiveFrame(g, *line.Frame)
-	case line.End != nil && !line.End.Own && g.burst != nil && g.burst.talk.SSRC == line.End.SSRC:
+	case line.End != nil && line.End.Own:
+		g.talking = false
+	case line.End != nil && g.burst != nil && g.burst.talk.SSRC == line.End.SSRC:
 		g.burst.stopped = true
 		g.receiver.Stop(now)
 	case line.Tone != nil:
@@ -59,7 +67,10 @@ func (s *Scanner) Receive(now mono.Time, from Group, line gateway.Line) Output {
 	case line.Pressed != nil:
 		s.receivePressed(*line.Pressed)
 	case line.Audience != nil:
-		s.receiveAudience(g, line.Audience.User)
+		g.peer, g.caller = line.Audience.User, line.Audience.Caller
+		s.followCall(g)
+	case line.Listed != nil:
+		g.listAlert(*line.Listed)
 	}
 	return s.done()
 }
@@ -74,7 +85,8 @@ func (s *Scanner) receiveHello(g *group, hello gateway.Hello) {
 		s.signalGone(g)
 	}
 	if !wasConnected {
-		g.peer, g.told = "", gateway.Sound{}
+		g.told = gateway.Sound{}
+		s.restoreAlerts(g)
 		s.pressAgain(g)
 	}
 }
@@ -89,7 +101,7 @@ func (s *Scanner) Lose(now mono.Time, lost Group) Output {
 		g.connected, g.gone, g.lostAt = false, true, now
 		s.takeVoice(g, g.receiver.Flush(now))
 		s.losePress(g)
-		g.peer = ""
+		g.peer, g.caller, g.talking = "", "", false
 		s.signalGone(g)
 	}
 	return s.done()

@@ -16,7 +16,7 @@ import (
 // reactionTime after its daemon has gone, the user cannot have noticed that a private call is over.
 const reactionTime = time.Second
 
-// privateCall is the user's one call. Its group is NoGroup if there is none.
+// privateCall is the user's one call. Its group is NoGroup if there is none, and it may have no peer while it rings.
 type privateCall struct {
 	group Group
 	peer  mcptt.UserID
@@ -41,27 +41,44 @@ func (s *Scanner) isEngagedOutside(g Group) bool {
 }
 
 func (s *Scanner) isBusyFor(g Group) bool {
-	isUrgent := func(in input) bool { return in.isActive() && in.urgency > mcptt.Normal && in.group != g }
-	return s.isEngagedOutside(g) || s.private.group == NoGroup && slices.ContainsFunc(s.press.inputs, isUrgent)
+	_, urgency := s.talkOutside(g)
+	return s.isEngagedOutside(g) || s.private.peer == "" && urgency > mcptt.Normal
+}
+
+// talkOutside reports whether the user is pressing or on the air in another group, and how urgently.
+func (s *Scanner) talkOutside(g Group) (talks bool, urgency mcptt.CallType) {
+	for _, in := range s.press.inputs {
+		if in.isActive() && in.group != g {
+			talks, urgency = true, max(urgency, in.urgency)
+		}
+	}
+	for _, other := range s.groups {
+		if other.talking && other.id != g {
+			talks, urgency = true, max(urgency, other.own.CallType)
+		}
+	}
+	return talks, urgency
 }
 
 // elsewhere returns what the user is doing outside a group, which a private call in it would disturb.
 func (s *Scanner) elsewhere(g Group) (e gateway.Elsewhere) {
-	e.Pressed = s.press.isDown() && s.press.group != g
+	e.Pressed, _ = s.talkOutside(g)
 	if b := s.speaker.burst; b != nil && b.group != g && b.isUrgent() {
 		e.Hearing = b.talk.CallType
 	}
 	return e
 }
 
-func (s *Scanner) receiveAudience(g *group, peer mcptt.UserID) {
-	if g.peer = peer; peer != "" && !s.isEngagedOutside(g.id) {
-		s.private = privateCall{group: g.id, peer: peer, hasPTT: true}
+func (g *group) hasCall() bool { return g.peer != "" || g.caller != "" }
+
+func (s *Scanner) followCall(g *group) {
+	if g.hasCall() && !s.isEngagedOutside(g.id) {
+		s.private = privateCall{group: g.id, peer: g.peer, hasPTT: g.peer != ""}
 	}
 }
 
 func (s *Scanner) hearPrivately(g Group) {
-	if s.private.group != g {
+	if s.private.group != g || s.private.peer == "" {
 		return
 	}
 	if !s.private.hasPTT {
@@ -77,13 +94,13 @@ func (s *Scanner) followPrivateCall() {
 	// The last words of a call can still be playing when it ends.
 	b := s.speaker.burst
 	isPlaying := b != nil && b.talk.Private && b.replayOf == nil && len(b.waiting) > 0
-	if g := s.groups[s.private.group]; g.peer != "" || isPlaying || s.now < g.lostAt.Add(reactionTime) {
+	if g := s.groups[s.private.group]; g.hasCall() || isPlaying || s.now < g.lostAt.Add(reactionTime) {
 		return
 	}
 	s.private = privateCall{group: NoGroup}
 	// A call that came at the same moment may not have been hung up yet.
-	if i := slices.IndexFunc(s.groups, func(g *group) bool { return g.peer != "" }); i >= 0 {
-		s.receiveAudience(s.groups[i], s.groups[i].peer)
+	if i := slices.IndexFunc(s.groups, (*group).hasCall); i >= 0 {
+		s.followCall(s.groups[i])
 	}
 }
 

@@ -125,7 +125,7 @@ func (s *Scanner) SetDevices(now mono.Time, devices Devices) Output {
 // Select chooses the group of the next press. A press that is down stays where it is.
 func (s *Scanner) Select(now mono.Time, g Group) Output {
 	s.now, s.selected = now, g
-	s.private = privateCall{group: s.private.group, peer: s.private.peer, hasPTT: s.private.group == g}
+	s.private = privateCall{group: s.private.group, peer: s.private.peer, hasPTT: s.private.group == g && s.private.peer != ""}
 	s.tell(g, Selected, gateway.Talker{})
 	s.signalSelection(s.groups[g])
 	return s.done()
@@ -146,7 +146,7 @@ func (s *Scanner) SelectNext(now mono.Time) Output {
 func (s *Scanner) Deadline() mono.Time {
 	deadline := min(s.speakerDeadline(), s.tones.remindAt, s.upcoming(s.press.tailEnd()))
 	for _, g := range s.groups {
-		deadline = min(deadline, g.receiver.Deadline(), s.upcoming(g.skippedAt.Add(skipMemory)), s.upcoming(g.lostAt.Add(reactionTime)))
+		deadline = min(deadline, g.receiver.Deadline(), g.alarmDue(), s.upcoming(g.skippedAt.Add(skipMemory)), s.upcoming(g.lostAt.Add(reactionTime)))
 	}
 	return deadline
 }
@@ -163,6 +163,7 @@ func (s *Scanner) Advance(now mono.Time) Output {
 	s.now = now
 	for _, g := range s.groups {
 		s.takeVoice(g, g.receiver.Advance(now))
+		s.soundAlerts(g)
 	}
 	if s.tones.remindAt <= now {
 		s.remindOfGone()

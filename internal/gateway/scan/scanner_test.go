@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"mcpttd/internal/callctl"
 	"mcpttd/internal/floorctl"
 	"mcpttd/internal/gateway"
 	"mcpttd/internal/mcptt"
@@ -386,4 +387,60 @@ func TestAGroupThatIsCutOffSoundsAsOneThatIsGone(t *testing.T) {
 	r.line(fire, gateway.Line{Hello: &gateway.Hello{}})
 	r.wait(time.Second)
 	r.wantTones(fire)
+}
+
+func TestARingOrARecordingInOneGroupMakesTheUserBusyInTheOthers(t *testing.T) {
+	r, told := newRig(t, 2, true), map[Group]gateway.Sound{}
+	r.onLine = func(sent Sent) {
+		if sent.Sound != nil {
+			told[sent.To] = *sent.Sound
+		}
+	}
+	if r.line(fire, gateway.Line{Audience: &gateway.Audience{Caller: "bob"}}); !told[ops].Engaged || told[fire].Engaged || r.Called() != fire {
+		t.Errorf("during the ring, the daemons were told %v", told)
+	}
+	r.take(r.Select(r.clock, fire))
+	routine := r.say(talk{group: ops}, 0, time.Second)
+	r.wait(2 * time.Second)
+	r.wantWhole(routine)
+	r.wantPress(mcptt.Normal, fire, "")
+	r.line(fire, audienceLine(""))
+
+	for _, urgency := range []mcptt.CallType{mcptt.Normal, mcptt.Emergency} {
+		r.line(ops, gateway.Line{Frame: &gateway.Frame{Own: true, Talker: gateway.Talker{CallType: urgency}}})
+		if got := told[fire]; !got.Elsewhere.Pressed || got.Engaged != (urgency == mcptt.Emergency) || told[ops].Engaged {
+			t.Errorf("during %v talk, the daemons were told %v", urgency, told)
+		}
+		if r.line(ops, gateway.Line{End: &gateway.End{Own: true}}); told[fire].Elsewhere.Pressed || told[fire].Engaged {
+			t.Errorf("after %v talk, the daemons were told %v", urgency, told)
+		}
+	}
+}
+
+func TestAnAlertSoundsWhileItsDaemonIsGoneAndGoesBackWithItsAnswer(t *testing.T) {
+	r, alert := newRig(t, 2, true), callctl.KeptAlert{User: "bob", ID: 7}
+	r.line(fire, gateway.Line{Listed: &alert})
+	r.take(r.Lose(r.clock, fire))
+	r.wait(2*callctl.TFE2 + 2*time.Second)
+	r.wantTones(fire, tone.Gone, tone.Emergency, tone.Emergency)
+
+	for _, c := range []struct {
+		action callctl.Action
+		want   error
+	}{{callctl.CancelAlert, callctl.ErrNoAlert}, {callctl.AckAlerts, ErrNotTold}} {
+		if err := r.AnswerAlerts(fire, callctl.Command{Action: c.action}); !errors.Is(err, c.want) {
+			t.Errorf("%v gave %v, want %v", c.action, err, c.want)
+		}
+	}
+	r.wait(time.Minute)
+	r.wantTones()
+
+	r.lines, alert.Acknowledged = nil, true
+	r.line(fire, gateway.Line{Hello: &gateway.Hello{}})
+	if !slices.ContainsFunc(r.lines, func(sent Sent) bool { return sent.To == fire && sent.Restore != nil && *sent.Restore == alert }) {
+		t.Errorf("the daemon got %+v", r.lines)
+	}
+	if r.line(fire, gateway.Line{Listed: &callctl.KeptAlert{User: "bob", Closed: true}}); len(r.Alerts(fire)) > 0 {
+		t.Errorf("after the cancel, the alerts are %v", r.Alerts(fire))
+	}
 }
