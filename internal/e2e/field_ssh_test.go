@@ -19,7 +19,6 @@ AuthorizedKeysFile %[1]s/user_key.pub
 AuthenticationMethods publickey
 StrictModes no
 PidFile none
-Subsystem sftp internal-sftp
 SetEnv PATH=%[2]s GORACE=atexit_sleep_ms=0
 `
 
@@ -37,11 +36,11 @@ GlobalKnownHostsFile none
 // asTester runs sshd as an ordinary user whom only a private /etc/passwd knows. It then needs nothing of this machine's.
 const asTester = `mount --bind "$1" /etc/passwd && exec unshare --map-user=1000 --map-group=1000 "$2" -D -e -f "$3"`
 
-// sshNetwork starts sshd on a host for each node, and returns a host from which ssh and scp reach them by name, with a PATH for it.
+// sshNetwork starts sshd on a host for each node, and returns a host from which ssh reaches them by name, with a PATH for it.
 func sshNetwork(t *testing.T, nodes ...string) (controller *testkit.Host, path string) {
 	t.Helper()
 	const sshd = "/usr/sbin/sshd"
-	testkit.Need(t, sshd, "ssh", "scp", "ssh-keygen", "unshare", "mount")
+	testkit.Need(t, sshd, "ssh", "ssh-keygen", "unshare", "mount")
 	setUp, lan := testbed.New(t), testkit.NewLAN(t)
 	for _, key := range []string{"host_key", "user_key"} {
 		testkit.Start(t, exec.Command("ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", setUp.Path(key))).Expect(0)
@@ -55,11 +54,9 @@ func sshNetwork(t *testing.T, nodes ...string) (controller *testkit.Host, path s
 		testkit.Start(t, cmd).Stderr.Await(t, "Server listening")
 		client += fmt.Sprintf("Host %s\nHostName 10.9.0.%d\n", node, i+1)
 	}
-	for _, program := range []string{"ssh", "scp"} {
-		wrapper := fmt.Sprintf("#!/bin/sh\nexec %s -F %s \"$@\"\n", testkit.Must(exec.LookPath(program)), setUp.File("ssh_config", client))
-		if err := os.Chmod(setUp.File(program, wrapper), 0o700); err != nil {
-			t.Fatal(err)
-		}
+	wrapper := fmt.Sprintf("#!/bin/sh\nexec %s -F %s \"$@\"\n", testkit.Must(exec.LookPath("ssh")), setUp.File("ssh_config", client))
+	if err := os.Chmod(setUp.File("ssh", wrapper), 0o700); err != nil {
+		t.Fatal(err)
 	}
 	return lan.NewHost(), strings.Join([]string{setUp.Dir, filepath.Dir(testbed.Binary()), os.Getenv("PATH")}, ":")
 }
@@ -87,7 +84,11 @@ func TestTheSSHRecipeAsWritten(t *testing.T) {
 		return testkit.Start(t, cmd)
 	}
 
-	run(spokenScenario).Expect(1, "could not copy the files to alice")
+	stale := bed.File("report.xml", "the last run's")
+	run(spokenScenario).Expect(2, "radio-check.wav")
+	if _, err := os.Stat(stale); err == nil {
+		t.Error("a run that failed has left the last one's verdict")
+	}
 
 	bed.File("radio-check.wav", string(wav.Encode(shortSpeech())))
 	unlisted := strings.Replace(spokenScenario, "node: alice, do: say, file: radio-check.wav", "node: all, do: say, file: other.wav", 1)

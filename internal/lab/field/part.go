@@ -39,7 +39,10 @@ func (p *part) play(ctx context.Context) error {
 	if !p.run.sleepUntil(ctx, -WarmUp) {
 		return nil
 	}
-	p.record(event.Run{Seed: p.run.Seed, Script: p.run.script, Conditions: p.run.Scenario.Conditions(), Scores: p.scorer != nil, RealLinks: p.run.RealLinks})
+	p.record(event.Run{
+		Seed: p.run.Seed, Script: p.run.script, Conditions: p.run.Scenario.Conditions(), Tuning: p.node.Tuning,
+		Scores: p.scorer != nil, RealLinks: p.run.RealLinks,
+	})
 	// An interrupted node gives up the floor, since others may be carrying on.
 	defer p.stop(nil)
 	cues := p.run.plan.Cues

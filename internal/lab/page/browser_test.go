@@ -143,8 +143,13 @@ func TestInABrowser(t *testing.T) {
 	t.Run("names on the map keep clear of each other", func(t *testing.T) {
 		b := open(browser, t, runPage(t, play(t, `{duration: 2s, link: {range: 300m}, steps: [{at: 0s, node: dave, do: press}],
 			nodes: {alice: {position: [0, 0]}, bob: {position: [0, 0]}, carol: {position: [9, 3]}, dave: {position: [4, -8]}}}`)))
-		const boxes = "[...document.querySelectorAll('.walker text')].filter((name) => !name.style.visibility).map((name) => name.getBoundingClientRect())"
+		const boxes = "[...document.querySelectorAll('.walker text')].filter((name) => name.style.visibility === 'visible').map((name) => name.getBoundingClientRect())"
 		b.await(boxes+".filter((a, _, all) => all.every((b) => a === b || a.right <= b.left || b.right <= a.left || a.bottom <= b.top || b.bottom <= a.top)).length", "4")
+	})
+
+	t.Run("a node that stands apart from a crowd is named", func(t *testing.T) {
+		b := open(browser, t, runPage(t, play(t, `{duration: 1s, nodes: {far: {position: [280, 0]}, ue: {count: 20, position: [0, 0]}}}`)))
+		b.await("$('.walker text').checkVisibility({visibilityProperty: true})", "true")
 	})
 
 	t.Run("the matrix shows the chosen figure", func(t *testing.T) {

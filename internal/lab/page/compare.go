@@ -64,6 +64,8 @@ func judgeComparison(c *report.Comparison) verdict {
 		v = verdict{neutral, "B is better"}
 	case all.count(report.Same)+all.count(report.WithinChance) == 0:
 		v = verdict{unsure, "Too little to compare"}
+	case all.count(report.TooFew)+all.count(report.OneSided) > 0:
+		v = verdict{neutral, "No difference in what could be judged"}
 	default:
 		v = verdict{neutral, "No difference was found"}
 	}

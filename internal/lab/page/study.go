@@ -132,7 +132,7 @@ func caseChecks(s *report.Study, c report.Case) g.Node {
 		checks = append(checks, v)
 	}
 	if c.Passed {
-		return checkList(checks)
+		return g.Group{notes(c.Notes), checkList(checks)}
 	}
 	const mostSeeds = 1000
 	return g.Group{
@@ -140,6 +140,7 @@ func caseChecks(s *report.Study, c report.Case) g.Node {
 			h.P(h.Class("seeds"), text("Failed with "+seedList(c.FailedSeeds, mostSeeds)), g.If(len(c.FailedSeeds) > mostSeeds, text("; --csv lists all"))),
 			h.P(text("Replay one with "), h.Code(text("mcpttd sim "+s.Replay(c, c.FailedSeeds[0])))),
 		),
+		notes(c.Notes),
 		checkList(checks),
 	}
 }

@@ -15,7 +15,7 @@ import (
 // The map's layout, in pixels.
 const (
 	mapWidth, mapHeight, mapMargin = 540.0, 320.0, 44.0
-	// mostNamed is the largest group in which every node has its name on the map, and not only the talkers.
+	// mostNamed is the largest group that has its names on the map before a script has found room for them.
 	mostNamed = 16
 )
 
@@ -47,8 +47,9 @@ func fitted(tracks map[string]scenario.Track, radioRange float64) projection {
 			low, high = scenario.Point{X: min(low.X, p.X), Y: min(low.Y, p.Y)}, scenario.Point{X: max(high.X, p.X), Y: max(high.Y, p.Y)}
 		}
 	}
-	// There is room for the edge of the range to be seen.
-	width, height := max(high.X-low.X, 2*radioRange, 1), max(high.Y-low.Y, 1)
+	width, height := max(high.X-low.X, 1), max(high.Y-low.Y, 1)
+	// There is room for the edge of the range to be seen, unless that would shrink the group to a dot.
+	width = max(width, min(2*radioRange, 6*max(width, height)))
 	return projection{scenario.Point{X: (low.X + high.X) / 2, Y: (low.Y + high.Y) / 2}, min((mapWidth-2*mapMargin)/width, (mapHeight-2*mapMargin)/height)}
 }
 

@@ -115,18 +115,20 @@ func ReadTrials(path string) (Side, error) {
 	return side, nil
 }
 
-// shortNames leaves out the directory that all the files in a column share, which may differ from week to week.
+// shortNames leaves out the directories, which may differ from week to week, as far as the files in a column stay apart.
 func shortNames(rows [][]string, column int) map[string]string {
-	shared, names := rows[0][column], map[string]string{}
-	for _, row := range rows {
-		for !strings.HasPrefix(row[column], shared) {
-			shared = shared[:len(shared)-1]
+	for depth := 1; ; depth++ {
+		names, paths, isClear := map[string]string{}, map[string]string{}, true
+		for _, row := range rows {
+			parts := strings.FieldsFunc(row[column], func(r rune) bool { return r == '/' || r == '\\' })
+			name, whole := strings.Join(parts[max(0, len(parts)-depth):], "/"), strings.Join(parts, "/")
+			isClear = isClear && cmp.Or(paths[name], whole) == whole
+			names[row[column]], paths[name] = name, whole
+		}
+		if isClear {
+			return names
 		}
 	}
-	for _, row := range rows {
-		names[row[column]] = row[column][strings.LastIndexAny(shared, `/\`)+1:]
-	}
-	return names
 }
 
 // readRows takes a file as spreadsheets save it.

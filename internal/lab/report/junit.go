@@ -63,7 +63,7 @@ func (r *Report) WriteJUnit(w io.Writer) error {
 func (s *Study) WriteJUnit(w io.Writer) error {
 	var suites []junitSuite
 	for _, c := range s.Cases {
-		suite := junitSuite{Name: s.Label(c), Seconds: c.Scenario.Duration.Seconds() * float64(c.Trials)}
+		suite := junitSuite{Name: s.Label(c), Seconds: c.Scenario.Duration.Seconds() * float64(c.Trials), Notes: strings.Join(c.Notes, "\n")}
 		for _, check := range c.Checks {
 			seeds := strings.Trim(fmt.Sprint(check.Seeds), "[]")
 			suite.add(check.Verdict, fmt.Sprintf("in %d of %d trials it did not hold; with seed %d %s; failed seeds: %s", check.Count, c.Trials, check.Seed, check.Happened, seeds))

@@ -3,6 +3,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -118,8 +119,9 @@ func New(s *scenario.Scenario, t *timeline.Timeline) *Report {
 		}
 	}
 	if r.Seed != nil {
-		r.noteSkipped(s.Plan(*r.Seed).Skipped)
+		r.Notes = append(r.Notes, s.Plan(*r.Seed).Notes()...)
 	}
+	r.noteTuning()
 	switch {
 	case r.RealLinks:
 		r.Notes = append(r.Notes, "this run had --real-links, so the scenario's link conditions were left out")
@@ -129,11 +131,22 @@ func New(s *scenario.Scenario, t *timeline.Timeline) *Report {
 	return r
 }
 
-func (r *Report) noteSkipped(skipped []scenario.Cue) {
-	if len(skipped) > 0 {
-		first := skipped[0]
-		r.Notes = append(r.Notes, fmt.Sprintf("repeats of a step were left out while their node was off: %d in all, the first %s at %s at %.3fs",
-			len(skipped), first.Do, first.Node, first.At.Seconds()))
+// noteTuning has one note for the nodes that differ from the scenario in the same way.
+func (r *Report) noteTuning() {
+	var differences []string
+	nodes := map[string][]string{}
+	for _, node := range r.Scenario.Nodes {
+		lane := r.Timeline.Lane(node.Name)
+		if lane == nil || lane.Run == nil || cmp.Or(lane.Run.Tuning, node.Tuning) == node.Tuning {
+			continue
+		}
+		difference := fmt.Sprintf("played with %s, but the scenario now has %s", lane.Run.Tuning, node.Tuning)
+		if nodes[difference] = append(nodes[difference], node.Name); len(nodes[difference]) == 1 {
+			differences = append(differences, difference)
+		}
+	}
+	for _, difference := range differences {
+		r.Notes = append(r.Notes, scenario.Some(nodes[difference], "")+" "+difference)
 	}
 }
 

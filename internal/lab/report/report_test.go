@@ -276,3 +276,16 @@ func TestADelayThatRestsOnAWrongClockIsUnchecked(t *testing.T) {
 		}
 	}
 }
+
+func TestSettingsThatWereNotTheScenariosAreNamed(t *testing.T) {
+	s, records := play(handOver)
+	_, other := play("settings: {floor: {profile: standard}, sidelink: {ttl: 3}}" + handOver)
+	alice, bob := logOf(t, records, "alice", 0), logOf(t, records, "bob", 0)
+	if r := merge(s, alice, bob, logOf(t, records, "carol", 0)); len(r.Notes) > 0 {
+		t.Errorf("the notes are %q", r.Notes)
+	}
+	const want = "carol played with floor.profile=standard, but the scenario now has the defaults"
+	if r := merge(s, alice, bob, logOf(t, other, "carol", 0)); !slices.Contains(r.Notes, want) {
+		t.Errorf("the notes are %q", r.Notes)
+	}
+}

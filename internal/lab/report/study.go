@@ -127,6 +127,9 @@ func (s *Study) Text() string {
 	var text mcptt.Lines
 	for _, c := range s.Cases {
 		text.Add("%s: %s", s.Label(c), c.Tally())
+		for _, note := range c.Notes {
+			text.Add("  note: %s", note)
+		}
 		for _, m := range s.Metrics() {
 			if series := c.Series(m); len(series) > 0 {
 				text.Add("  %-16s %s", m.Meaning().Label, FormatEstimate(m, series.Estimate()))

@@ -153,4 +153,10 @@ func TestSweepsMatchHoweverTheirValuesAreWritten(t *testing.T) {
 	if len(c.Figures) != 2 || c.Figures[0].Scope != "link.loss=7% link.delay=1s link.range=1.5km" || c.Figures[0].Change != Same || c.Figures[1].Change != Same {
 		t.Errorf("the figures are %+v", c.Figures)
 	}
+
+	a = side("file;seed;group.queueing;link.clump;passed;loss\ns.yaml;1;true;[100ms,1s];true;0\nt.yaml;1;false;[0s,2ms];true;0\n")
+	b = side("file;seed;group.queueing;link.clump;passed;loss\n./t.yaml;1;off;[0ms, 2ms];true;0\n/a/s.yaml;1;yes;[0.1s, 1000ms];true;0\n")
+	if c = testkit.Must(Compare(a, b)); len(c.Figures) != 2 || c.Figures[0].Change != Same || c.Figures[1].Change != Same {
+		t.Errorf("the figures are %+v", c.Figures)
+	}
 }

@@ -64,9 +64,18 @@ func Quantity(key, value string) (n float64, unit string, ok bool) {
 
 // meaningOf gives one text for all the ways to write a swept value, such as 10% and 0.1, or 1s and 1000ms.
 func meaningOf(key, value string) string {
+	if value = strings.TrimSpace(value); strings.HasPrefix(value, "[") {
+		var items []string
+		for item := range strings.SplitSeq(strings.Trim(value, "[]"), ",") {
+			items = append(items, meaningOf(key, item))
+		}
+		return fmt.Sprint(items)
+	}
 	// A spreadsheet may have put a comma for the decimal point.
-	n, unit, ok := Quantity(key, strings.Replace(strings.TrimSpace(value), ",", ".", 1))
-	switch {
+	n, unit, ok := Quantity(key, strings.Replace(value, ",", ".", 1))
+	switch isOn, err := yamlfile.Bool(value); {
+	case !ok && err == nil:
+		return strconv.FormatBool(isOn)
 	case !ok:
 		return yamlfile.Fold(strings.Join(strings.Fields(value), ""))
 	case unit == "%", n == 0:

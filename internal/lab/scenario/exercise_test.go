@@ -1,6 +1,7 @@
 package scenario_test
 
 import (
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -10,6 +11,7 @@ import (
 	"mcpttd/internal/e2e/testkit"
 	"mcpttd/internal/lab/scenario"
 	"mcpttd/internal/lab/sim"
+	"mcpttd/internal/lab/timeline"
 )
 
 func check(t *testing.T, text string) []scenario.Verdict {
@@ -174,6 +176,7 @@ func TestAValueThatCanNeverOccurIsRefused(t *testing.T) {
 		"expect: [{node: a, event: denied, with: {retrying: maybe}}]":             "maybe",
 		"expect: [{node: a, event: granted, count: [3, 1]}]":                      "smaller number first",
 		"expect: [{node: a, hears: a, never: true}]":                              "does not hear itself",
+		"expect: [{node: a, hears: b, never: true, with: {user: a}}]":             "already says",
 		"expect: [{node: a, max_loss: 5}]":                                        "write it like 0.1 or 10%",
 		"link: {range: 300m}":                                                     "needs to know where a is",
 		"links: [{from: a, to: a, loss: 1%}]":                                     "nothing to itself",
@@ -228,6 +231,43 @@ func TestAStepThatHidesAnotherIsWarnedOf(t *testing.T) {
 		s := testkit.Must(parse("{duration: 9s, nodes: [a, b], steps: [{at: 2s, link: {loss: 50%}}, {at: " + second + "}]}"))
 		if len(s.Warnings) != warnings {
 			t.Errorf("%s gives %q", second, s.Warnings)
+		}
+	}
+}
+
+func TestEachTalkerThatALimitNamesMustHaveTalked(t *testing.T) {
+	wantOutcomes(t, "duration: 3s\nnodes: [a, b, c]\nsteps: [{at: 1s, node: a, do: press, for: 1s}]",
+		"p {from: a, min_delivered: 100%}",
+		"p {from: all, min_delivered: 100%}",
+		"p {node: b, from: [a, b], max_loss: 1%}",
+		"f {from: [a, b], min_delivered: 100%}",
+		"f {node: c, from: [a, b], max_first_voice: 1s}",
+	)
+}
+
+func TestAUserWhoLetsGoInTheQueueWaitsUntilTheTurnIsOfferedOrHasPassed(t *testing.T) {
+	for again, want := range map[string]struct{ wait, gap float64 }{"5s": {1500, 2000}, "8s": {0, 3000}} {
+		s := testkit.Must(parse(`{duration: 10s, nodes: [a, b], steps: [{at: 1s, node: a, do: press, for: 2s},
+			{at: 1500ms, node: b, do: press, for: 1s}, {at: ` + again + `, node: b, do: press, for: 1s}]}`))
+		got := timeline.Measure(testkit.Must(sim.Run(s, 1, sim.Options{})).Timeline).Figures()
+		if math.Abs(float64(got.QueueWait.Max)-want.wait) > 50 || math.Abs(float64(got.HandOver.Max)-want.gap) > 50 {
+			t.Errorf("with the next press at %s, the wait is %v and the gap %v", again, got.QueueWait, got.HandOver)
+		}
+	}
+}
+
+func TestStepsThatAreLeftOutAreNotedInEveryNumberOfTrials(t *testing.T) {
+	s := testkit.Must(parse("{duration: 4s, nodes: [a, b], steps: [{at: 1s, node: all, do: stop}, {at: 2s, every: 1s, node: all, do: press, for: 200ms}]}"))
+	if text := testkit.Must(sim.Trials(s, 1, 2)).Text(); !strings.Contains(text, "left out while their node was off: 4 in all") {
+		t.Error(text)
+	}
+}
+
+func TestASweptKeyThatLinksHidesIsWarnedOf(t *testing.T) {
+	for links, warnings := range map[string]int{"{loss: 0}": 1, "{to: all, loss: 0}": 1, "{to: a, loss: 0}": 0, "{delay: 5ms}": 0} {
+		file := testkit.Must(yamlfile.Parse([]byte("{duration: 9s, nodes: [a, b], links: [" + links + "]}")))
+		if s := testkit.Must(scenario.FromYAML("f.yaml", file, scenario.Options{Swept: []string{"link.loss=9%"}})); len(s.Warnings) != warnings {
+			t.Errorf("%s gives %q", links, s.Warnings)
 		}
 	}
 }

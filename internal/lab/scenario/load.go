@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"iter"
@@ -208,6 +209,7 @@ func (l *loader) addNode(name string, top, f fields) {
 		l.warn(warning.String())
 	}
 	node := Node{Name: name, Settings: settings, IsServer: name == l.server}
+	node.Tuning = cmp.Or(strings.Join(settings.Tuning(), " "), "the defaults")
 	if l.readSound(f, &node); f.has("position") {
 		node.Position = new(f.point("position"))
 	}

@@ -103,7 +103,10 @@ func readAccessRule(f fields) accessRule {
 }
 
 func readVoiceRule(f fields, kind string) voiceRule {
-	rule := voiceRule{metric: voiceKinds[kind], from: f.nodes("from")}
+	rule := voiceRule{metric: voiceKinds[kind]}
+	if f.node("from").Value != everyNode {
+		rule.from = f.nodes("from")
+	}
 	if listeners := f.nodes("node"); len(listeners) == 1 && slices.Equal(listeners, rule.from) {
 		f.fail("from", "%s does not hear itself; name another node", listeners[0])
 	}
@@ -147,6 +150,8 @@ func readEventRule(f fields, kind string) eventRule {
 				with.fail(key, "%s already says that this is %s; remove it", kind, fixed)
 			} else if key == "to" && rule.name == (event.Receive{}).Name() && value != "" {
 				with.fail(key, "only the sender's event has this; use sends")
+			} else if key == "user" && rule.talker != "" && f.isAnotherUser(rule.talker, value) {
+				with.fail(key, "hears already says that this is %s; remove it", rule.talker)
 			}
 			rule.fields[key] = value
 			rule.action += fmt.Sprintf(" with %s %s", key, with.node(key).Value)

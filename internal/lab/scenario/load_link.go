@@ -28,11 +28,6 @@ const linkPrefix = "link."
 func (l *loader) readLinks(top fields) {
 	l.Link = DefaultLink
 	readLinkChange(top.section("link", LinkKeys...)).Apply(&l.Link)
-	for flag, assignment := range l.options.overrides() {
-		if assignment, isLink := strings.CutPrefix(assignment, linkPrefix); isLink {
-			l.overrideLink(flag, assignment)
-		}
-	}
 	for _, item := range top.list("links") {
 		f := l.fieldsOf(item, "links", append([]string{"from", "to"}, LinkKeys...)...)
 		change := readLinkChange(f)
@@ -40,6 +35,11 @@ func (l *loader) readLinks(top fields) {
 			f.fail("", "this changes nothing; add a key, like loss: 30%%")
 		}
 		l.Links = append(l.Links, *change)
+	}
+	for flag, assignment := range l.options.overrides() {
+		if assignment, isLink := strings.CutPrefix(assignment, linkPrefix); isLink {
+			l.overrideLink(flag, assignment)
+		}
 	}
 }
 
@@ -53,6 +53,12 @@ func (l *loader) overrideLink(source, assignment string) {
 	mapping := &yaml.Node{Kind: yaml.MappingNode, Content: []*yaml.Node{{Kind: yaml.ScalarNode, Value: key}, value}}
 	readLinkChange(flag.fieldsOf(mapping, "link", LinkKeys...)).Apply(&l.Link)
 	l.problems = append(l.problems, flag.problems...)
+	hides := func(c LinkChange) bool {
+		return slices.Contains(c.keys, key) && !slices.ContainsFunc(l.names, func(node string) bool { return !among(c.From, node) || !among(c.To, node) })
+	}
+	if slices.ContainsFunc(l.Links, hides) {
+		l.warn(fmt.Sprintf("%s link.%s does nothing, since an entry of links in %s sets it for every link; move that to link", source, key, l.file))
+	}
 }
 
 func readLinkChange(f fields) *LinkChange {

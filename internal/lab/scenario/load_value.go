@@ -111,6 +111,11 @@ func (l *loader) checkUser(text string) error {
 	return fmt.Errorf("no node is the user %q; did you mean %s? Another radio can be named in group.members", text, yamlfile.Nearest(text, known))
 }
 
+func (l *loader) isAnotherUser(node, user string) bool {
+	i := l.index(node)
+	return i >= 0 && user != "" && mcptt.UserID(user).Name() != l.Nodes[i].Settings.Floor.User.Name()
+}
+
 // parseUsers takes a list as events print it.
 func (l *loader) parseUsers(text string) (string, error) {
 	var users []mcptt.UserID

@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"cmp"
+	"fmt"
 	"iter"
 	"math/rand/v2"
 	"slices"
@@ -21,8 +22,8 @@ const input = "script"
 type Plan struct {
 	// Cues are in order of time, and within one instant in the order of the file.
 	Cues []Cue
-	// Skipped has the repeats that fall while their node is off.
-	Skipped []Cue
+	// skipped has the steps that fall while their node is off, and are not refused.
+	skipped []Cue
 
 	// Faults are in the order in which they begin.
 	Faults []TimedFault
@@ -120,7 +121,7 @@ func (p *Plan) skipRepeats() {
 		switch {
 		case cue.Do == Start, cue.Do == Stop:
 			isOff[cue.Node] = cue.Do == Stop
-		case cue.Missed() == nil:
+		case cue.Do == Release:
 		case isOff[cue.Node]:
 			missed = append(missed, &p.Cues[i])
 		default:
@@ -128,10 +129,20 @@ func (p *Plan) skipRepeats() {
 		}
 	}
 	for _, cue := range missed {
-		if cue.IfRunning = isCarriedOut[cue.step]; cue.IfRunning {
-			p.Skipped = append(p.Skipped, *cue)
+		if cue.IfRunning = cue.IfRunning || isCarriedOut[cue.step]; cue.IfRunning {
+			p.skipped = append(p.skipped, *cue)
 		}
 	}
+}
+
+// Notes says what the plan leaves out of the scenario.
+func (p *Plan) Notes() []string {
+	if len(p.skipped) == 0 {
+		return nil
+	}
+	first := p.skipped[0]
+	return []string{fmt.Sprintf("steps were left out while their node was off: %d in all, the first %s at %s at %s",
+		len(p.skipped), first.Do, first.Node, seconds(first.At))}
 }
 
 type timedMove struct {

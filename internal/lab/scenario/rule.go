@@ -23,8 +23,8 @@ func outcomeOf(holds bool) Outcome {
 
 func seconds(d time.Duration) string { return fmt.Sprintf("%.3fs", d.Seconds()) }
 
-// some joins the first few items, or returns none.
-func some(items []string, none string) string {
+// Some joins the first few items, or returns none.
+func Some(items []string, none string) string {
 	const shown = 8
 	switch {
 	case len(items) == 0:
@@ -70,7 +70,7 @@ func (r stateRule) check(t *timeline.Timeline, node string, window timeline.Span
 	if r.throughout && !r.never {
 		holds = always
 	}
-	return outcomeOf(holds), node + " was " + some(seen, "not running")
+	return outcomeOf(holds), node + " was " + Some(seen, "not running")
 }
 
 // eventRule counts a node's events of one name that have certain fields.
@@ -117,9 +117,9 @@ func (r eventRule) check(t *timeline.Timeline, node string, window timeline.Span
 	}
 	happened := "it never happened"
 	if len(inside) > 0 {
-		happened = fmt.Sprintf("it happened %s, at %s", times(len(inside)), some(inside, ""))
+		happened = fmt.Sprintf("it happened %s, at %s", times(len(inside)), Some(inside, ""))
 	} else if len(outside) > 0 {
-		happened = "it happened only at " + some(outside, "")
+		happened = "it happened only at " + Some(outside, "")
 	}
 	return outcomeOf(r.atLeast <= len(inside) && len(inside) <= r.atMost), happened
 }
@@ -144,7 +144,7 @@ func (r eventRule) matches(t *timeline.Timeline, e event.Event) bool {
 // talkersRule is the order in which nodes get the floor.
 type talkersRule []string
 
-func (r talkersRule) want() string { return "the talkers are " + some(r, "none") }
+func (r talkersRule) want() string { return "the talkers are " + Some(r, "none") }
 
 func (r talkersRule) check(t *timeline.Timeline, _ string, window timeline.Span) (Outcome, string) {
 	var talkers []string
@@ -153,7 +153,7 @@ func (r talkersRule) check(t *timeline.Timeline, _ string, window timeline.Span)
 			talkers = append(talkers, talk.Node)
 		}
 	}
-	return outcomeOf(slices.Equal(talkers, r)), "they were " + some(talkers, "none")
+	return outcomeOf(slices.Equal(talkers, r)), "they were " + Some(talkers, "none")
 }
 
 // accessRule limits the time from a press in the window to the floor. At least
@@ -227,5 +227,5 @@ func (r overlapRule) check(t *timeline.Timeline, _ string, window timeline.Span)
 		return Passed, "they never did"
 	}
 	total := t.Overlap(window)
-	return outcomeOf(total <= time.Duration(r)), fmt.Sprintf("they did for %v, from %s", total.Round(time.Microsecond), some(starts, ""))
+	return outcomeOf(total <= time.Duration(r)), fmt.Sprintf("they did for %v, from %s", total.Round(time.Microsecond), Some(starts, ""))
 }

@@ -14,7 +14,7 @@ import (
 type voiceRule struct {
 	metric timeline.Metric
 	limit  float64
-	// from is the talkers, or empty for all.
+	// from is the talkers, who must each have talked, or empty for any.
 	from []string
 }
 
@@ -67,6 +67,11 @@ func (r voiceRule) check(t *timeline.Timeline, node string, window timeline.Span
 	}
 	if len(links) == 0 {
 		return Failed, "there was no such burst to measure"
+	}
+	for _, talker := range r.from {
+		if talker != node && !slices.ContainsFunc(links, func(l *linkFigure) bool { return l.talker.Node == talker }) {
+			return Failed, "there was no such burst of " + talker + " to measure"
+		}
 	}
 	// The links with no figure come last.
 	slices.SortStableFunc(links, func(a, b *linkFigure) int { return cmp.Compare(r.excess(b), r.excess(a)) })

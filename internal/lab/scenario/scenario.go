@@ -39,6 +39,8 @@ type Node struct {
 	IsServer bool
 	Name     string
 	Settings *config.Config
+	// Tuning sums up the settings that shape its part in a run.
+	Tuning string
 	// Microphone is the sound at a simulated microphone from the start of the run,
 	// and Speaker the file for what a simulated speaker plays.
 	Microphone []int16
@@ -186,7 +188,7 @@ func (f *Fault) String() string {
 	case f.Groups != nil:
 		var groups []string
 		for _, group := range f.Groups {
-			groups = append(groups, some(group, "nobody"))
+			groups = append(groups, Some(group, "nobody"))
 		}
 		return "split apart: " + strings.Join(groups, " | ")
 	default:
@@ -196,10 +198,10 @@ func (f *Fault) String() string {
 
 func direction(from, to []string) (text string) {
 	if len(from) > 0 {
-		text = " from " + some(from, "")
+		text = " from " + Some(from, "")
 	}
 	if len(to) > 0 {
-		text += " to " + some(to, "")
+		text += " to " + Some(to, "")
 	}
 	return text
 }

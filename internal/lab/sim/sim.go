@@ -87,8 +87,9 @@ func Run(s *scenario.Scenario, seed uint64, options Options) (*Result, error) {
 		sim.byName[n.name], sim.byAddress[n.address.Addr()] = n, n
 	}
 	script, conditions := s.Script(), s.Conditions()
-	for _, n := range sim.nodes {
-		if sim.record(n, event.Run{Seed: seed, Script: script, Conditions: conditions, Scores: n.scorer != nil}); !sim.plan.StartsLate(n.name) {
+	for i, n := range sim.nodes {
+		sim.record(n, event.Run{Seed: seed, Script: script, Conditions: conditions, Tuning: s.Nodes[i].Tuning, Scores: n.scorer != nil})
+		if !sim.plan.StartsLate(n.name) {
 			sim.start(n)
 		}
 	}

@@ -24,6 +24,8 @@ type Summary struct {
 	timeline.Figures
 	TrialsWithOverlap int      `json:"trials_with_overlap"`
 	FailedSeeds       []uint64 `json:"failed_seeds"`
+	// Notes are those of the first trial that had any.
+	Notes []string `json:"notes,omitempty"`
 	// Failures has one entry for each check that ever failed.
 	Failures []Check `json:"failures"`
 	// Links is nil for a very large group.
@@ -55,6 +57,7 @@ type Trial struct {
 // measured is all that is kept of a run.
 type measured struct {
 	verdicts []scenario.Verdict
+	notes    []string
 	samples  *timeline.Samples
 	links    []timeline.Link
 }
@@ -95,7 +98,7 @@ func measure(s *scenario.Scenario, seed uint64, options Options) (measured, erro
 	if err != nil {
 		return measured{}, err
 	}
-	m := measured{verdicts: s.Check(r.Timeline), samples: timeline.Measure(r.Timeline).Thinned()}
+	m := measured{verdicts: s.Check(r.Timeline), notes: s.Plan(seed).Notes(), samples: timeline.Measure(r.Timeline).Thinned()}
 	if len(s.Nodes) <= pooledNodes {
 		m.links = timeline.PoolLinks(nil, r.Links())
 	}
@@ -118,6 +121,11 @@ func (s *Summary) add(seed uint64, m measured) {
 	}
 	if len(m.samples[timeline.Overlap]) > 0 {
 		s.TrialsWithOverlap++
+	}
+	if s.Notes == nil {
+		for _, note := range m.notes {
+			s.Notes = append(s.Notes, fmt.Sprintf("with seed %d, and perhaps later ones, %s", seed, note))
+		}
 	}
 	s.Samples.Pool(m.samples)
 	s.Links = timeline.PoolLinks(s.Links, m.links)
@@ -164,6 +172,9 @@ func (s *Summary) Text() string {
 	var text mcptt.Lines
 	text.Add("%s: %d trials from seed %d", s.Name, s.Trials, s.Seed)
 	text.Add("")
+	for _, note := range s.Notes {
+		text.Add("  note: %s", note)
+	}
 	s.Samples.WriteText(&text)
 	text.Add("  %d trials had two talkers at some time", s.TrialsWithOverlap)
 	text.Add("")

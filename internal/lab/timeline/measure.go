@@ -48,21 +48,37 @@ type Access struct {
 	Node string
 	// Queued is set if part of it was spent waiting for another talker.
 	Queued bool
+	// Wait differs from the span for a user who let go in the queue. It runs from the first press to the offer of a turn.
+	Wait Span
 }
 
 // Accesses lists a node's presses that got the floor.
 func (l *Lane) Accesses() []Access {
 	var accesses []Access
-	queuedUntil := Whole.From
+	queuedUntil, queuedFor, pressedAt, offeredAt := Whole.From, Whole.From, Whole.From, Whole.From
 	for _, r := range l.Records {
 		switch e := r.Event.(type) {
+		case event.PTT:
+			if e.Action == event.Press {
+				pressedAt = r.Elapsed
+			}
+		case event.Offered:
+			offeredAt = r.Elapsed
 		case event.State:
 			if e.From == floorctl.Queued {
 				queuedUntil = r.Elapsed
+			} else if e.To == floorctl.Queued {
+				queuedFor = pressedAt
 			}
 		case event.Granted:
 			span := Span{r.Elapsed - e.Access.Duration(), r.Elapsed}
-			accesses = append(accesses, Access{span, l.Node, queuedUntil >= span.From})
+			access := Access{Span: span, Node: l.Node, Queued: queuedUntil >= span.From, Wait: span}
+			if access.Queued && queuedFor != Whole.From {
+				if access.Wait.From = min(queuedFor, span.From); offeredAt > queuedFor {
+					access.Wait.To = offeredAt
+				}
+			}
+			accesses = append(accesses, access)
 		}
 	}
 	return accesses
@@ -92,8 +108,22 @@ func (t *Timeline) HandOvers() []Span {
 			return s.State == floorctl.Queued || s.State == floorctl.PendingRequest
 		})
 		if waiting && giver.To <= taker.From {
-			handOvers = append(handOvers, Span{giver.To, taker.From})
+			handOvers = append(handOvers, Span{giver.To, t.Lane(taker.Node).waitedUntil(giver.To, taker.From)})
 		}
 	}
 	return handOvers
+}
+
+// waitedUntil ends a wait early if the node let its turn pass.
+func (l *Lane) waitedUntil(from, to time.Duration) time.Duration {
+	first, _ := slices.BinarySearchFunc(l.Records, from, func(r Entry, at time.Duration) int { return cmp.Compare(r.Elapsed, at) })
+	offered := false
+	for _, r := range l.Records[first:] {
+		_, isOffer := r.Event.(event.Offered)
+		state, _ := r.Event.(event.State)
+		if offered = offered || isOffer; r.Elapsed >= to || offered && state.From == floorctl.Queued && state.To == floorctl.Silence {
+			return min(r.Elapsed, to)
+		}
+	}
+	return to
 }

@@ -15,6 +15,8 @@ type Run struct {
 	Script string `json:"script"`
 	// Conditions is a digest of the links and the positions.
 	Conditions string `json:"conditions"`
+	// Tuning names the settings that shape the node's part, and are not at their defaults.
+	Tuning string `json:"tuning,omitempty"`
 	// Scores is set if the node scores the intelligibility of the files that it hears.
 	Scores bool `json:"scores,omitempty"`
 	// RealLinks is set if the scenario's link conditions were left out.

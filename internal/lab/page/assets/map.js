@@ -26,10 +26,10 @@ function placeNames(dots, places) {
     const [name, width] = [names[i], widths[i] + 4];
     const sides = [[0, -17], [0, 17], [10 + width / 2, 0], [-10 - width / 2, 0], [0, -33], [0, 33]];
     const boxes = sides.map(([across, down]) => ({ x: x + across, y: y + down, width, height }));
-    const isFree = (box, from) => !taken.slice(from).some((other) => overlap(box, other));
+    const isFree = (box, from) => !taken.some((other, j) => j >= from && overlap(box, other));
     // A talker in a crowd may cover dots, but never a name.
     const box = boxes.find((box) => isFree(box, 0)) ?? boxes.find((box) => isTalking(i) && isFree(box, places.length));
-    name.style.visibility = box ? "" : "hidden";
+    name.style.visibility = box ? "visible" : "hidden";
     if (box) {
       name.setAttribute("x", box.x - x);
       name.setAttribute("y", box.y - y + 4);
