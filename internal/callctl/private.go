@@ -53,7 +53,9 @@ type privateCall struct {
 	// address is the peer's for signalling, and media comes from its SDP.
 	address netip.AddrPort
 	media   callmsg.Media
-	// moved is set when this node has a new address, until the peer has been asked whether it still gets through.
+	// local is this node's address as the peer knows it.
+	local netip.Addr
+	// moved is set when this node has another, until the peer has been asked whether it still gets through.
 	moved bool
 
 	// pending is the message being retried, and sent is its counter.
@@ -129,10 +131,11 @@ func (p *privateCall) insist(t callmsg.Type) {
 
 // sendPending uses the group to reach a peer whose address is not known, in place
 // of ProSe discovery. It does so too when an address may be stale, or shared by
-// several daemons.
+// several daemons, and when this node has moved and may have no route to the peer.
 func (p *privateCall) sendPending() {
 	p.send(p.pending, p.address)
-	if p.address.IsValid() && !p.media.Address.IsValid() && p.sent > 0 {
+	hasMoved := p.local != p.localFor(p.media.Address).Addr()
+	if p.address.IsValid() && (!p.media.Address.IsValid() || hasMoved) && p.sent > 0 {
 		p.multicast(p.pending)
 	}
 	p.sent++
@@ -317,6 +320,7 @@ func (p *privateCall) peerMedia(m *callmsg.Message, from netip.AddrPort) (callms
 
 func (p *privateCall) useMedia(media callmsg.Media) {
 	p.media, p.address = media, signallingAddress(media)
+	p.local = p.localFor(media.Address).Addr()
 }
 
 // signallingAddress is the standard's port for other equipment. An mcpttd has one

@@ -3,6 +3,7 @@ package callctl
 import (
 	"math/rand/v2"
 	"net/netip"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -45,5 +46,20 @@ func TestACallThatANewAddressHasBrokenEndsWithinASecond(t *testing.T) {
 	check(t, true, []transition{
 		{"the peer's answers are lost", "SETUP ACCEPT_ACK 1ms ACCEPT_ACK 1s new-address 990ms", "20ms", "ACCEPT; ended bob no_answer; RELEASE"},
 		{"they still arrive", "SETUP ACCEPT_ACK 1ms ACCEPT_ACK 1s new-address 10ms ACCEPT_ACK", "1500ms", ""},
+		{"the old address is back", "SETUP ACCEPT_ACK 1ms ACCEPT_ACK 1s blip", "1100ms", "ACCEPT"},
 	})
+}
+
+func TestANodeThatHasMovedSaysGoodbyeThroughTheGroupToo(t *testing.T) {
+	for script, want := range map[string]bool{"": false, "blip": false, "new-address": true} {
+		r := newRig(t, true)
+		r.play("SETUP ACCEPT_ACK 1ms " + script + " end")
+		toGroup := slices.ContainsFunc(r.Advance(r.at.Add(r.Period)), func(effect Effect) bool {
+			send, ok := effect.(Send)
+			return ok && send.Message.Type == callmsg.PrivateRelease && !send.To.IsValid()
+		})
+		if toGroup != want {
+			t.Errorf("after %q, a release to the group is %v", script, toGroup)
+		}
+	}
 }

@@ -39,8 +39,9 @@ func (p *privateCall) check(urgency mcptt.CallType) {
 	}
 }
 
+// movedTo takes no haste from a link that has only been away: the node falls back on loopback, and then has its address again.
 func (p *privateCall) movedTo(address netip.Addr) {
-	if p.state == inPrivateCall && address.Is4() == p.address.Addr().Is4() {
+	if p.state == inPrivateCall && address.Is4() == p.local.Is4() && address != p.local && !address.IsLoopback() {
 		p.moved, p.watch.askAt = true, p.now
 	}
 }

@@ -34,16 +34,21 @@ type rig struct {
 	seen []string
 }
 
+func newRig(t *testing.T, robust bool) *rig {
+	r := &rig{t: t, Control: New(Params{
+		User: me, Group: "ops", Media: groupMedia, Announced: true, Robust: robust, Epoch: epoch,
+		Period: 40 * time.Millisecond, TFG1: 150 * time.Millisecond, Refresh: time.Hour, AnswerTime: 30 * time.Second,
+		MaxDuration: 10 * time.Minute, EmergencyTime: time.Minute, MaxBroadcast: 100 * time.Second,
+	}, rand.New(rand.NewPCG(1, 2)))}
+	r.SetLocal(netip.MustParseAddrPort("10.0.0.1:20004"))
+	return r
+}
+
 func check(t *testing.T, robust bool, transitions []transition) {
 	t.Helper()
 	for _, tr := range transitions {
 		t.Run(tr.name, func(t *testing.T) {
-			r := &rig{t: t, Control: New(Params{
-				User: me, Group: "ops", Media: groupMedia, Announced: true, Robust: robust, Epoch: epoch,
-				Period: 40 * time.Millisecond, TFG1: 150 * time.Millisecond, Refresh: time.Hour, AnswerTime: 30 * time.Second,
-				MaxDuration: 10 * time.Minute, EmergencyTime: time.Minute, MaxBroadcast: 100 * time.Second,
-			}, rand.New(rand.NewPCG(1, 2)))}
-			r.SetLocal(netip.MustParseAddrPort("10.0.0.1:20004"))
+			r := newRig(t, robust)
 			r.play(tr.given)
 			if got := r.play(tr.when); got != tr.want {
 				t.Errorf("\n got %s\nwant %s", got, tr.want)
@@ -99,6 +104,10 @@ func (r *rig) step(word string) {
 		r.SetTalk(Talk{Pressed: true})
 	case word == "new-address":
 		r.SetLocal(netip.MustParseAddrPort("10.0.0.50:20004"))
+	case word == "blip":
+		before := r.localIPv4
+		r.SetLocal(netip.MustParseAddrPort("127.0.0.1:20004"))
+		r.SetLocal(before)
 	case word == "T230":
 		r.note(r.FloorInactive(r.at))
 	case word == "burst", word == "voice":
