@@ -13,7 +13,7 @@ const (
 	syllableDip, longestSyllable = 6.0, 35
 	// A knock falls by dyingFall dB in each frame, where a vowel first swells or holds.
 	dyingFall = 1.5
-	// Under blipVowels frames of vowel were a blip, if they die away for blipDying.
+	// Under blipVowels frames of vowel were a blip, if they die away for blipDying, or if no more follow, as in a gust.
 	blipVowels, blipDying = 3, 3
 	// Sound this soon after a vowel is speech too.
 	consonantFrames = 10
@@ -82,7 +82,7 @@ func (p *phrase) hear(frame []int16, level float64) cue {
 		// A hum may have passed for this phrase's vowels. Steady noise after them has not.
 		p.isSpeech = p.isSpeech && p.sinceVowel > consonantFrames
 		return endCue
-	case !p.isSpeech && p.vowels < blipVowels && p.dying == blipDying && p.sinceVowel <= blipDying+1:
+	case p.wasBlip():
 		p.vowels = 0
 		return blipCue
 	case p.sinceVowel == phraseGap:
@@ -94,6 +94,12 @@ func (p *phrase) hear(frame []int16, level float64) cue {
 	default:
 		return noCue
 	}
+}
+
+func (p *phrase) wasBlip() bool {
+	hasDied := p.dying == blipDying && p.sinceVowel <= blipDying+1
+	standsAlone := p.vowels > 0 && p.sinceVowel == consonantFrames
+	return !p.isSpeech && p.vowels < blipVowels && (hasDied || standsAlone)
 }
 
 // restart forgets the phrase, but not the background.

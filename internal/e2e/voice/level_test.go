@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 
 	"mcpttd/internal/e2e/testkit"
+	"mcpttd/internal/rtpmedia"
 	"mcpttd/internal/rtpmedia/estoi"
 	"mcpttd/internal/rtpmedia/pcm"
 )
@@ -116,6 +117,26 @@ func TestNoiseAloneIsNotTurnedUp(t *testing.T) {
 				t.Errorf("%s, with say %v, is turned up by %.1f dB", name, says, gain)
 			}
 		}
+	}
+}
+
+func TestAGustThatPassesForAVowelIsTurnedUpOnlyForAMoment(t *testing.T) {
+	wind := noise(28*pcm.Rate, -54, 0.97)
+	for i := range wind {
+		seconds := float64(i) / pcm.Rate
+		wind[i] = int16(float64(wind[i]) * math.Pow(10, 0.4*math.Sin(2*math.Pi*0.7*seconds)+0.2*math.Sin(2*math.Pi*2.3*seconds)))
+	}
+	var leveller rtpmedia.Leveller
+	longest, raised := 0, 0
+	for frame := range slices.Chunk(wind, pcm.FrameSamples) {
+		level := pcm.Level(frame)
+		if raised++; pcm.Level(leveller.Apply(frame)) < level+6 {
+			raised = 0
+		}
+		longest = max(longest, raised)
+	}
+	if got := time.Duration(longest) * pcm.FrameDuration; got == 0 || got > 300*ms {
+		t.Errorf("the wind was turned up for %v on end; with 0 this wind is too tame to test", got)
 	}
 }
 
