@@ -19,7 +19,7 @@ AuthorizedKeysFile %[1]s/user_key.pub
 AuthenticationMethods publickey
 StrictModes no
 PidFile none
-SetEnv PATH=%[2]s GORACE=atexit_sleep_ms=0
+SetEnv PATH=%[2]s:/usr/bin:/bin GORACE=atexit_sleep_ms=0
 `
 
 const sshConfig = `User tester

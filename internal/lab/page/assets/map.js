@@ -16,6 +16,7 @@ const overlap = (a, b) => Math.abs(a.x - b.x) < (a.width + b.width) / 2 && Math.
 // Gives each name the first free side of its dot, the talkers' first. A name with no room is left to the dot's tip.
 function placeNames(dots, places) {
   const height = 15;
+  const mapWidth = dots[0].ownerSVGElement.viewBox.baseVal.width;
   const taken = places.map(([x, y]) => ({ x, y, width: 12, height: 12 }));
   const isTalking = (i) => dots[i].classList.contains("talking");
   const order = [...places.keys()].sort((a, b) => isTalking(b) - isTalking(a));
@@ -25,7 +26,8 @@ function placeNames(dots, places) {
     const [x, y] = places[i];
     const [name, width] = [names[i], widths[i] + 4];
     const sides = [[0, -17], [0, 17], [10 + width / 2, 0], [-10 - width / 2, 0], [0, -33], [0, 33]];
-    const boxes = sides.map(([across, down]) => ({ x: x + across, y: y + down, width, height }));
+    const onMap = (middle) => Math.max(width / 2, Math.min(middle, mapWidth - width / 2));
+    const boxes = sides.map(([across, down]) => ({ x: onMap(x + across), y: y + down, width, height }));
     const isFree = (box, from) => !taken.some((other, j) => j >= from && overlap(box, other));
     // A talker in a crowd may cover dots, but never a name.
     const box = boxes.find((box) => isFree(box, 0)) ?? boxes.find((box) => isTalking(i) && isFree(box, places.length));
