@@ -190,6 +190,7 @@ func (d *Daemon) play(p terminal.Playback) {
 	case p.Edge == nil:
 		frame := d.sound.loudness.Adjust(p)
 		d.sound.toSpeaker(frame)
+		d.terminal.SetSpeakerLate(d.sound.speaker != nil && d.sound.speaker.IsLate())
 		d.expectEcho(frame, p.Replayed)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -174,4 +175,19 @@ func TestAMicrophoneThatRefusesStereoIsOpenedInMono(t *testing.T) {
 	useALSA(t, bed)
 	bed.Run("doctor", "--listen=10ms", "--interface=lo", "--group="+bed.Group, "--input=alsa:mono", "--output=none").
 		Stdout.Await(t, "alsa:mono gives pure silence")
+}
+
+func TestABurstThatASpeakerNeverWakesForIsNotHeard(t *testing.T) {
+	onEachServer(t, func(t *testing.T, server testkit.SoundServer) {
+		bed := newBed(t)
+		h := newHeadsetOn(t, bed, server)
+		bed.Node("alice", "--output=pulse:ear")
+		bob := bed.Node("bob")
+		bob.AwaitMembers(1)
+		h.awaitPlaying(t, true)
+		h.awaitPlaying(t, false)
+		h.Signal(syscall.SIGSTOP)
+		defer h.Signal(syscall.SIGCONT)
+		bob.Run("say", "--confirm", bed.WAV(testkit.Sine(500, time.Second))).Expect(3, "missed by alice")
+	})
 }

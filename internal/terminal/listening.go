@@ -162,6 +162,7 @@ func (l *listening) reportPlayed(span rtpmedia.Span) {
 		heard = span.Played
 	case l.audibility == Lent:
 		heard = l.lent.played(span.Played)
+	case l.speakerLate:
 	case l.audibility == Audible, l.audibility == UrgentOnly && member.CallType > mcptt.Normal:
 		heard = span.Played
 	}

@@ -66,5 +66,8 @@ func (t *Terminal) tellMuted() {
 	t.presence.SetMuted(!t.passedOn && t.audibility != Audible && (t.audibility != Lent || t.lent.sound.Muted))
 }
 
+// SetSpeakerLate keeps a burst that ends before the speaker has woken from counting as heard.
+func (t *Terminal) SetSpeakerLate(late bool) { t.speakerLate = late }
+
 // SetMicrophoneMuted keeps a user whose microphone the mixer silences from being told that they were heard.
 func (t *Terminal) SetMicrophoneMuted(muted bool) { t.microphoneMuted = muted }

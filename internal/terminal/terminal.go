@@ -141,6 +141,7 @@ type shared struct {
 	reachSince      mono.Time
 	audibility      Audibility
 	passedOn        bool
+	speakerLate     bool
 	microphoneMuted bool
 	step
 }

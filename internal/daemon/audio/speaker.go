@@ -34,6 +34,8 @@ type Speaker interface {
 	Finish()
 	// Unplayed returns how long it will take to play what has been queued.
 	Unplayed() time.Duration
+	// IsLate reports whether the device has been asked to wake, and is taking so long that it may never play.
+	IsLate() bool
 	// Device names the device in use, or is empty while none works.
 	Device() string
 	Close()
@@ -96,6 +98,19 @@ type deviceSpeaker struct {
 	soundEnd atomic.Pointer[time.Time]
 	// taking is set while a frame is on its way from the queue to the device, which may have to wake first.
 	taking atomic.Bool
+	// wakingSince is nil unless the device is waking.
+	wakingSince atomic.Pointer[time.Time]
+}
+
+func (s *deviceSpeaker) IsLate() bool {
+	since := s.wakingSince.Load()
+	return since != nil && time.Since(*since) > staleAfter
+}
+
+func (s *deviceSpeaker) wake(device sink) error {
+	s.wakingSince.Store(new(time.Now()))
+	defer s.wakingSince.Store(nil)
+	return device.wake()
 }
 
 func (s *deviceSpeaker) Unplayed() time.Duration {
@@ -171,7 +186,7 @@ func (s *deviceSpeaker) play(ctx context.Context, device sink, began time.Time) 
 			}
 			s.taking.Store(true)
 			if resting {
-				if err := device.wake(); err != nil {
+				if err := s.wake(device); err != nil {
 					return err
 				}
 				resting, wokeAt = false, time.Now()
@@ -231,6 +246,8 @@ func openFileSpeaker(path string, health func(error)) (*fileSpeaker, error) {
 }
 
 func (*fileSpeaker) Unplayed() time.Duration { return 0 }
+
+func (*fileSpeaker) IsLate() bool { return false }
 
 func (s *fileSpeaker) Device() string { return s.path }
 
