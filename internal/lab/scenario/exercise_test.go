@@ -245,13 +245,13 @@ func TestEachTalkerThatALimitNamesMustHaveTalked(t *testing.T) {
 	)
 }
 
-func TestAUserWhoLetsGoInTheQueueWaitsUntilTheTurnIsOfferedOrHasPassed(t *testing.T) {
-	for again, want := range map[string]struct{ wait, gap float64 }{"5s": {1500, 2000}, "8s": {0, 3000}} {
+func TestAHandOverGapEndsWithATurnThatIsNotTaken(t *testing.T) {
+	for again, want := range map[string]float64{"5s": 2000, "8s": 3000} {
 		s := testkit.Must(parse(`{duration: 10s, nodes: [a, b], steps: [{at: 1s, node: a, do: press, for: 2s},
 			{at: 1500ms, node: b, do: press, for: 1s}, {at: ` + again + `, node: b, do: press, for: 1s}]}`))
 		got := timeline.Measure(testkit.Must(sim.Run(s, 1, sim.Options{})).Timeline).Figures()
-		if math.Abs(float64(got.QueueWait.Max)-want.wait) > 50 || math.Abs(float64(got.HandOver.Max)-want.gap) > 50 {
-			t.Errorf("with the next press at %s, the wait is %v and the gap %v", again, got.QueueWait, got.HandOver)
+		if math.Abs(float64(got.HandOver.Max)-want) > 50 {
+			t.Errorf("with the next press at %s, the gap is %v", again, got.HandOver)
 		}
 	}
 }

@@ -48,37 +48,21 @@ type Access struct {
 	Node string
 	// Queued is set if part of it was spent waiting for another talker.
 	Queued bool
-	// Wait differs from the span for a user who let go in the queue. It runs from the first press to the offer of a turn.
-	Wait Span
 }
 
 // Accesses lists a node's presses that got the floor.
 func (l *Lane) Accesses() []Access {
 	var accesses []Access
-	queuedUntil, queuedFor, pressedAt, offeredAt := Whole.From, Whole.From, Whole.From, Whole.From
+	queuedUntil := Whole.From
 	for _, r := range l.Records {
 		switch e := r.Event.(type) {
-		case event.PTT:
-			if e.Action == event.Press {
-				pressedAt = r.Elapsed
-			}
-		case event.Offered:
-			offeredAt = r.Elapsed
 		case event.State:
 			if e.From == floorctl.Queued {
 				queuedUntil = r.Elapsed
-			} else if e.To == floorctl.Queued {
-				queuedFor = pressedAt
 			}
 		case event.Granted:
 			span := Span{r.Elapsed - e.Access.Duration(), r.Elapsed}
-			access := Access{Span: span, Node: l.Node, Queued: queuedUntil >= span.From, Wait: span}
-			if access.Queued && queuedFor != Whole.From {
-				if access.Wait.From = min(queuedFor, span.From); offeredAt > queuedFor {
-					access.Wait.To = offeredAt
-				}
-			}
-			accesses = append(accesses, access)
+			accesses = append(accesses, Access{span, l.Node, queuedUntil >= span.From})
 		}
 	}
 	return accesses

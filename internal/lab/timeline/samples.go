@@ -79,7 +79,7 @@ func Measure(t *Timeline) *Samples {
 	s := new(Samples)
 	for _, access := range t.Accesses() {
 		if access.Queued {
-			s.addSpan(QueueWait, access.Wait)
+			s.addSpan(QueueWait, access.Span)
 		} else {
 			s.addSpan(AccessTime, access.Span)
 		}
