@@ -3,6 +3,7 @@ package config
 import (
 	"encoding/json"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"slices"
 	"strings"
@@ -65,8 +66,8 @@ func child(mapping *yaml.Node, key string) *yaml.Node {
 
 // tunings begin the keys that shape a call, and that have no need to differ from one machine to the next.
 var tunings = []string{
-	"user.priority", "group.presence", "group.queue", "group.call_control", "sidelink.period", "sidelink.emulate.", "floor.", "call.",
-	"server.hang_time", "server.retry", "server.t", "audio.gain", "audio.bitrate", "audio.redundancy",
+	"user.priority", "group.presence", "group.queue", membersSetting, "group.call_control", "sidelink.period", "sidelink.emulate.", "floor.", "call.",
+	"server.broadcast", "server.hang_time", "server.retry", "server.t", "audio.gain", "audio.bitrate", "audio.redundancy",
 }
 
 // Tuning lists those of such settings that differ from their defaults, as KEY=VALUE.
@@ -76,8 +77,12 @@ func (c *Config) Tuning() (changed []string) {
 	defaults := usual.config.settings()
 	for i, s := range c.settings() {
 		isTuning := slices.ContainsFunc(tunings, func(start string) bool { return strings.HasPrefix(s.key, start) })
-		if isTuning && fmt.Sprint(s.get()) != fmt.Sprint(defaults[i].get()) {
-			changed = append(changed, fmt.Sprintf("%s=%v", s.key, s.get()))
+		switch text := fmt.Sprint(s.get()); {
+		case !isTuning, text == fmt.Sprint(defaults[i].get()):
+		case s.key == membersSetting:
+			changed = append(changed, fmt.Sprintf("%s=(list %08x)", s.key, crc32.ChecksumIEEE([]byte(text))))
+		default:
+			changed = append(changed, s.key+"="+text)
 		}
 	}
 	return changed

@@ -50,7 +50,7 @@ func (r *Report) Side(name string) Side {
 			side.Notes = append(side.Notes, expected(v)+", but "+v.Happened)
 		}
 	}
-	*side.samplesOf(everyLink, everyLink) = *r.Samples
+	*side.samplesOf(everyLink, everyLink) = *r.Samples.PerRun()
 	for _, l := range r.Links {
 		if l.Samples != nil {
 			link := l.From + " to " + l.To

@@ -160,3 +160,22 @@ func TestSweepsMatchHoweverTheirValuesAreWritten(t *testing.T) {
 		t.Errorf("the figures are %+v", c.Figures)
 	}
 }
+
+func TestTrialsWithNoTwoTalkersCountInAComparison(t *testing.T) {
+	var sides []Side
+	for _, loss := range []string{"0%", "30%", "80%"} {
+		s, _ := play(`{duration: 4s, nodes: [a, b], settings: {floor: {profile: standard}}, link: {loss: ` + loss + `},
+			steps: [{at: 1s, node: all, do: press, for: 2s}]}`)
+		study := Study{Cases: []Case{{File: "f", Summary: testkit.Must(sim.Trials(s, 1, 60))}}}
+		var text bytes.Buffer
+		path := filepath.Join(t.TempDir(), "trials.csv")
+		testkit.Must(0, errors.Join(study.WriteCSV(&text), os.WriteFile(path, text.Bytes(), 0o600)))
+		sides = append(sides, testkit.Must(ReadTrials(path)))
+	}
+	for _, better := range sides[:2] {
+		c := testkit.Must(Compare(better, sides[2]))
+		if !slices.ContainsFunc(c.Figures, func(d Difference) bool { return d.Metric == timeline.Overlap && d.Change == Worse }) {
+			t.Error(c.Text())
+		}
+	}
+}

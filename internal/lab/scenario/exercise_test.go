@@ -177,6 +177,7 @@ func TestAValueThatCanNeverOccurIsRefused(t *testing.T) {
 		"expect: [{node: a, event: granted, count: [3, 1]}]":                      "smaller number first",
 		"expect: [{node: a, hears: a, never: true}]":                              "does not hear itself",
 		"expect: [{node: a, hears: b, never: true, with: {user: a}}]":             "already says",
+		"expect: [{from: [], max_loss: 5%}]":                                      "this is empty",
 		"expect: [{node: a, max_loss: 5}]":                                        "write it like 0.1 or 10%",
 		"link: {range: 300m}":                                                     "needs to know where a is",
 		"links: [{from: a, to: a, loss: 1%}]":                                     "nothing to itself",
@@ -239,6 +240,7 @@ func TestEachTalkerThatALimitNamesMustHaveTalked(t *testing.T) {
 	wantOutcomes(t, "duration: 3s\nnodes: [a, b, c]\nsteps: [{at: 1s, node: a, do: press, for: 1s}]",
 		"p {from: a, min_delivered: 100%}",
 		"p {from: all, min_delivered: 100%}",
+		"p {node: [all], from: [all], min_delivered: 100%}",
 		"p {node: b, from: [a, b], max_loss: 1%}",
 		"f {from: [a, b], min_delivered: 100%}",
 		"f {node: c, from: [a, b], max_first_voice: 1s}",
@@ -270,4 +272,20 @@ func TestASweptKeyThatLinksHidesIsWarnedOf(t *testing.T) {
 			t.Errorf("%s gives %q", links, s.Warnings)
 		}
 	}
+}
+
+func TestAPreemptionThroughAServerIsNoWaitForATurn(t *testing.T) {
+	wantOutcomes(t, `
+duration: 8s
+nodes: {hub: {role: server}, a: {}, b: {}, p: {}}
+steps:
+  - {at: 1s, node: a, do: press, for: 3s}
+  - {at: 1.5s, node: b, do: press, for: 6s}
+  - {at: 1.9s, drop: {from: hub, to: a, for: 1s}}
+  - {at: 2s, node: p, do: press, type: emergency, for: 2s}`,
+		"f {max_access: 100ms, queued: false}",
+		"p {max_access: 300ms, queued: false}",
+		"f {node: b, from: p, max_first_voice: 100ms}",
+		"p {node: b, from: p, max_first_voice: 300ms}",
+	)
 }

@@ -48,10 +48,7 @@ func (l *loader) readExpectation(item *yaml.Node) {
 		base.rule, nodes = readEventRule(f, kind), f.requireNodes("node")
 	default:
 		f.only(kind, "node", "from", "between")
-		// With all, a node that only talks has nothing to measure.
-		if base.rule = readVoiceRule(f, kind); f.node("node").Value != everyNode {
-			nodes = f.nodes("node")
-		}
+		base.rule, nodes = readVoiceRule(f, kind), f.terminals("node")
 	}
 	if len(nodes) == 0 {
 		nodes = []string{""}
@@ -102,11 +99,20 @@ func readAccessRule(f fields) accessRule {
 	return rule
 }
 
-func readVoiceRule(f fields, kind string) voiceRule {
-	rule := voiceRule{metric: voiceKinds[kind]}
-	if f.node("from").Value != everyNode {
-		rule.from = f.nodes("from")
+// terminals reads one end of a link. All gives none, since a node that only talks or only listens has nothing to measure there.
+func (f fields) terminals(key string) []string {
+	if !f.has(key) || slices.ContainsFunc(f.list(key), func(item *yaml.Node) bool { return item.Value == everyNode }) {
+		return nil
 	}
+	nodes := f.requireNodes(key)
+	if slices.Contains(nodes, f.server) {
+		f.fail(key, "%s is the server, which neither talks nor listens; name a client", f.server)
+	}
+	return nodes
+}
+
+func readVoiceRule(f fields, kind string) voiceRule {
+	rule := voiceRule{metric: voiceKinds[kind], from: f.terminals("from")}
 	if listeners := f.nodes("node"); len(listeners) == 1 && slices.Equal(listeners, rule.from) {
 		f.fail("from", "%s does not hear itself; name another node", listeners[0])
 	}

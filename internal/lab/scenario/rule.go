@@ -179,9 +179,9 @@ func (r accessRule) check(t *timeline.Timeline, node string, window timeline.Spa
 	var spans []timeline.Span
 	blamesQueue := false
 	for _, access := range accesses() {
-		if !access.Queued || !r.prompt {
+		if access.IsPrompt() || !r.prompt {
 			spans = append(spans, access.Span)
-			blamesQueue = blamesQueue || access.Queued && access.Length() > r.limit && window.Contains(access.From)
+			blamesQueue = blamesQueue || !access.IsPrompt() && access.Length() > r.limit && window.Contains(access.From)
 		}
 	}
 	outcome, happened := longestWithin(spans, window, r.limit, "no press got the floor")

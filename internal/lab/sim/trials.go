@@ -108,8 +108,8 @@ func measure(s *scenario.Scenario, seed uint64, options Options) (measured, erro
 // TrialOf gives the row of one run.
 func TrialOf(seed uint64, passed bool, samples *timeline.Samples) Trial {
 	row := Trial{Seed: seed, Passed: passed}
-	for _, series := range samples {
-		row.Mean, row.Max = append(row.Mean, series.Mean()), append(row.Max, series.Max())
+	for m, series := range samples.PerRun() {
+		row.Mean, row.Max = append(row.Mean, series.Mean()), append(row.Max, samples[m].Max())
 	}
 	return row
 }

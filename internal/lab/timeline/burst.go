@@ -72,8 +72,8 @@ func (l *Lane) lastTalk(at time.Duration) Stay {
 	return Stay{Span{at, at}, l.Node, floorctl.HasPermission}
 }
 
-// WasPrompt reports whether it came of a press that was not queued.
-func (b *Burst) WasPrompt() bool { return b.Access.Node != "" && !b.Access.Queued }
+// WasPrompt reports whether it came of a press that did not wait its turn.
+func (b *Burst) WasPrompt() bool { return b.Access.Node != "" && b.Access.IsPrompt() }
 
 // MayBeFile reports whether it spoke a recording, or the log does not say.
 func (b *Burst) MayBeFile() bool { return b.trace.File || len(b.trace.Pieces) == 0 }

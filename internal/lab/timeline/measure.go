@@ -48,7 +48,12 @@ type Access struct {
 	Node string
 	// Queued is set if part of it was spent waiting for another talker.
 	Queued bool
+	// Preempts is set if a server queued it only while it took the floor from that talker.
+	Preempts bool
 }
+
+// IsPrompt reports whether it did not have to wait its turn.
+func (a Access) IsPrompt() bool { return !a.Queued || a.Preempts }
 
 // Accesses lists a node's presses that got the floor.
 func (l *Lane) Accesses() []Access {
@@ -62,7 +67,7 @@ func (l *Lane) Accesses() []Access {
 			}
 		case event.Granted:
 			span := Span{r.Elapsed - e.Access.Duration(), r.Elapsed}
-			accesses = append(accesses, Access{span, l.Node, queuedUntil >= span.From})
+			accesses = append(accesses, Access{span, l.Node, queuedUntil >= span.From, slices.Contains(l.preemptions, r.Elapsed)})
 		}
 	}
 	return accesses

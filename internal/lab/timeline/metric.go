@@ -43,7 +43,7 @@ var meanings = [metricCount]Meaning{
 	AccessTime: {"access", "access time", "From a press to the floor, for presses that were not queued.", "ms", false, 10},
 	QueueWait:  {"queue_wait", "wait in queue", "From a press to the floor, for presses that waited for another talker.", "ms", false, 50},
 	HandOver:   {"hand_over_gap", "hand-over gap", "The dead air between a talker and one who was waiting.", "ms", false, 10},
-	Overlap:    {"overlap", "two talkers", "How long two nodes had the floor at once, each time that they did.", "ms", false, 10},
+	Overlap:    {"overlap", "two talkers", "How long two nodes had the floor at once, each time that they did. Sweeps and comparisons take the total of a run.", "ms", false, 10},
 	Delay: {
 		"delay", "mouth to ear",
 		"From speech entering the talker's daemon to its turn in the listener's queue for the speaker. It includes framing, the codec, the network and the wait for late packets, and no sound card.",

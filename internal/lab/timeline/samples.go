@@ -127,6 +127,17 @@ func (s *Samples) AddDelivery(d *Delivery, window Span) {
 	}
 }
 
+// PerRun returns the samples by which one run is set against others. Two talkers count in total, since none is a result too.
+func (s *Samples) PerRun() *Samples {
+	var total float64
+	for _, sample := range s[Overlap] {
+		total += sample.Value * sample.Weight
+	}
+	perRun := *s
+	perRun[Overlap] = Series{{Value: total, Weight: 1}}
+	return &perRun
+}
+
 // Thinned returns fewer samples that say nearly the same, so that many runs fit in memory.
 func (s *Samples) Thinned() *Samples {
 	thin := new(Samples)

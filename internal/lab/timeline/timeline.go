@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"mcpttd/internal/floorctl"
+	"mcpttd/internal/floorctl/floormsg"
 	"mcpttd/internal/mcptt"
 	"mcpttd/internal/terminal/event"
 )
@@ -62,6 +63,8 @@ type Lane struct {
 	Run *event.Run
 	// Missed counts the events that the log says it has lost.
 	Missed int
+	// preemptions are the grants for which a server took the floor from another.
+	preemptions []time.Duration
 }
 
 // Timeline is a whole run.
@@ -77,6 +80,8 @@ type Timeline struct {
 	shared map[any]event.Event
 	bursts []*Burst
 	sends  *sends
+	// revokedAt is set from a server's pre-emption until the next grant.
+	revokedAt *time.Duration
 }
 
 // New builds a timeline from records that share one clock, and sorts them. The
@@ -113,6 +118,13 @@ func (t *Timeline) Add(node string, at time.Duration, e event.Event) {
 	case event.Send:
 		if e.Sender != 0 {
 			t.bySSRC[e.Sender] = node
+		}
+		if e.Type == floormsg.Revoke.String() && e.Cause == floormsg.RevokePreempted {
+			t.revokedAt = new(at)
+		}
+	case event.Granted:
+		if revokedAt := mcptt.Take(&t.revokedAt); revokedAt != nil && at-*revokedAt <= e.Access.Duration() {
+			t.byNode[node].preemptions = append(t.byNode[node].preemptions, at)
 		}
 	}
 }
