@@ -46,18 +46,33 @@ func (k KeptAlert) Listed(user mcptt.UserID) InEmergency {
 	return InEmergency{User: k.User, Organization: k.Organization, AcknowledgedBy: seenBy, SeenBy: seenBy, Own: k.Own, ContactLost: k.ContactLost}
 }
 
-// RestoreAlert puts an alert back on the list, unless the terminal has newer word of that member.
+// RestoreAlert puts an alert back on the list with the user's answer, unless the terminal has a newer one of that member's.
 func (c *Control) RestoreAlert(now mono.Time, kept KeptAlert) []Effect {
 	c.now = now
 	switch a := &c.alerts; {
 	case kept.Own != (kept.User == c.User):
 		// The terminal has come back as another user.
+	case kept.ID != 0 && kept.ID == c.KeptAlert(kept.User).ID:
+		a.catchUp(kept)
 	case kept.Own && !a.raised && a.id == 0:
 		a.restoreOwn(kept)
 	case !kept.Own && a.find(kept.User) == nil:
 		a.restoreHeard(kept)
 	}
 	return c.done()
+}
+
+// catchUp is for an alert that the terminal has too: it has only hung, or has had it from the group or a server already.
+func (a *alerts) catchUp(kept KeptAlert) {
+	switch h := a.find(kept.User); {
+	case kept.Own && kept.Closed:
+		_ = a.cancel()
+	case kept.Own, h.closed:
+	case kept.Closed:
+		_ = a.dismiss(kept.User)
+	case kept.Acknowledged && !h.acknowledged:
+		a.acknowledgeInPerson(h)
+	}
 }
 
 // restoreOwn keeps the ID, so that the others take it for a repeat, or know which alert is cancelled.

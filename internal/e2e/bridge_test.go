@@ -173,6 +173,12 @@ func TestAKeyedGroupIsJoinedToAnOpenOneOnlyWhenAsked(t *testing.T) {
 	alice.Reaches(bob)
 }
 
+func TestAKeyedGroupIsRefusedPlainRTPBeforeItsInterfaceIsThere(t *testing.T) {
+	bed := newBed(t)
+	keyed := bed.Node("gate", "--key="+testbed.NewKey(t))
+	bed.Run("bridge", keyed.Socket, "rtp://239.192.41.1:38802", "--interface=absent0").Expect(2, "--allow-unencrypted")
+}
+
 func TestBridgeRefusesBadArguments(t *testing.T) {
 	bed := newBed(t)
 	for args, want := range map[string]string{

@@ -616,6 +616,19 @@ func TestScanKeepsAlertsWhileTheirDaemonIsAway(t *testing.T) {
 	s.awaitGroup(0, "has hers alone", func(g daemon.ScannedGroup) bool { return g.Problem == "" && len(g.Alerts) == 1 && !g.OwnAlert })
 }
 
+func TestScanAnswersAlertsForADaemonThatHangs(t *testing.T) {
+	s := newScanned(t)
+	scanner := s.start()
+	s.olga.Do("alert", "raise")
+	s.catchUp(0, s.olga)
+	s.ops.Signal(syscall.SIGSTOP)
+	s.awaitGroup(0, "is away", func(g daemon.ScannedGroup) bool { return strings.Contains(g.Problem, "cannot be heard") })
+	scanner.Do("alert", "dismiss")
+	s.ops.Signal(syscall.SIGCONT)
+	s.olga.Await("has been acknowledged", func(s daemon.Status) bool { return len(s.Alerts[0].SeenBy) == 1 })
+	s.ops.Await("lists no alert", func(s daemon.Status) bool { return len(s.Alerts) == 0 })
+}
+
 func TestScanIsBusyWhileACallRingsInAnotherGroup(t *testing.T) {
 	s := newScanned(t, announced)
 	scanner := s.start()

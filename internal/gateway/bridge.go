@@ -28,6 +28,8 @@ type sideState struct {
 	hello  Hello
 	isHere bool
 	away   string
+	// isFixed is set if its hello cannot change, so that a wrong set-up shows before it is here.
+	isFixed bool
 	// kept is from this side, for the other.
 	kept keeper
 }
@@ -71,6 +73,13 @@ func (b *Bridge) release(now mono.Time, from Side) (crossings []Crossing) {
 	return crossings
 }
 
+// Expect describes a side that is always the same.
+func (b *Bridge) Expect(side Side, hello Hello) {
+	b.sides[side].hello, b.sides[side].isFixed = hello, true
+}
+
+func (s *sideState) isKnown() bool { return s.isHere || s.isFixed }
+
 // Lose says that a side has gone, or cannot be found.
 func (b *Bridge) Lose(side Side, why string) {
 	b.sides[side].isHere, b.sides[side].away = false, why
@@ -80,11 +89,11 @@ func (b *Bridge) Lose(side Side, why string) {
 // IsJoined reports whether lines cross.
 func (b *Bridge) IsJoined() bool { return b.sides[0].isHere && b.sides[1].isHere && b.Refusal() == nil }
 
-// Refusal says why the two sides, which are both here, must not be joined.
+// Refusal says why the two sides must not be joined, once both are known.
 func (b *Bridge) Refusal() error {
 	first, second := b.sides[0].hello, b.sides[1].hello
 	switch {
-	case !b.sides[0].isHere || !b.sides[1].isHere:
+	case !b.sides[0].isKnown() || !b.sides[1].isKnown():
 		return nil
 	case first.SSRC == second.SSRC && first.Group == second.Group && first.User == second.User:
 		return errors.New("both sides are the same; name two different ones")

@@ -40,6 +40,7 @@ func newRTPSide(b *Bridge, at gateway.Side, address RTPAddress, options Options)
 		bridge: b, at: at, hello: gateway.Hello{Group: address.Group.String(), Address: address.Group}, timer: time.NewTimer(0),
 		inbox: make(chan transport.Datagram, rtpInbox), choices: make(chan sidelink.Choice, 1), closing: make(chan struct{}),
 	}
+	b.decisions.Expect(at, s.hello)
 	address.Wait = options.Wait
 	var err error
 	if s.side, err = plain.New(b.now(), address.Params, rand.New(rand.NewPCG(rand.Uint64(), rand.Uint64()))); err != nil {

@@ -30,7 +30,7 @@ type Scanned struct {
 	Client *Client
 	// Link ends, with the reason as its cause, once the scanner has lost the daemon.
 	Link context.Context
-	// InAbsence acts on the alerts that the scanner keeps for a daemon that is not running.
+	// InAbsence acts on the alerts that the scanner keeps for a daemon that is away.
 	InAbsence func(callctl.Command) error
 }
 
@@ -118,7 +118,14 @@ func (d Scanned) call(ctx context.Context, command callctl.Command, nothing erro
 	}
 	ctx, cancel := context.WithTimeout(ctx, answerTime)
 	defer cancel()
-	if _, err = d.Client.Call(ctx, command); errors.Is(err, ErrNoDaemon) {
+	if err = callctl.ErrNoAlert; d.Link.Err() != nil {
+		err = d.InAbsence(command)
+	}
+	if errors.Is(err, callctl.ErrNoAlert) {
+		_, err = d.Client.Call(ctx, command)
+	}
+	if errors.Is(err, ErrNoDaemon) {
+		// The scanner may not have noticed yet.
 		err = d.InAbsence(command)
 	}
 	switch {
@@ -127,7 +134,7 @@ func (d Scanned) call(ctx context.Context, command callctl.Command, nothing erro
 	case errors.Is(err, nothing), errors.Is(err, callctl.ErrNoAlert), errors.Is(err, callctl.ErrStanding):
 		return false, nil
 	case errors.Is(err, context.DeadlineExceeded):
-		return false, fmt.Errorf("the daemon of group %s does not answer, so this was not done there; restart it", d.Group)
+		return false, fmt.Errorf("the daemon of group %s does not answer, so this was not done there, or not yet; restart it", d.Group)
 	default:
 		return false, fmt.Errorf("in group %s: %w", d.Group, err)
 	}

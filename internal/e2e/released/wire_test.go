@@ -166,7 +166,8 @@ func TestAnAnnouncedGroupCall(t *testing.T) {
 
 func TestAPrivateCall(t *testing.T) {
 	eachMix(t, func(_ *testing.T, m mixed) {
-		alice, bob := m.nodes(announced)
+		// The call's tone would be mixed over the first words.
+		alice, bob := m.nodes(announced, "--set=audio.tones=false")
 		alice.Do("call", "start", "bob", "--manual")
 		bob.Do("call", "reject")
 		alice.Await("is turned down", func(s daemon.Status) bool { return len(s.Calls) == 0 })

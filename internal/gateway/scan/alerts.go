@@ -14,16 +14,22 @@ import (
 // While a daemon is gone, the scanner lists and sounds its alerts, and takes the user's answers to them.
 
 // ErrNotTold is for an answer that others are waiting for.
-var ErrNotTold = errors.New("its daemon is not running, so the group was not told; it will be once you start that daemon")
+var ErrNotTold = errors.New("its daemon is away, so the group was not told; it will be once you start that daemon again")
 
+// listAlert keeps one that was dismissed too, or a daemon that has restarted would take its next repeat for news.
 func (g *group) listAlert(alert callctl.KeptAlert) {
+	isOver := alert.Closed && !alert.Acknowledged
 	switch i := slices.IndexFunc(g.alerts, func(kept callctl.KeptAlert) bool { return kept.User == alert.User }); {
-	case i >= 0 && alert.Closed:
+	case i >= 0 && isOver:
 		g.alerts = slices.Delete(g.alerts, i, i+1)
 	case i >= 0:
 		g.alerts[i] = alert
-	case !alert.Closed:
-		g.alerts = append(g.alerts[max(0, len(g.alerts)+1-2*callctl.MaxAlerts):], alert)
+	case !isOver:
+		g.alerts = append(g.alerts, alert)
+	}
+	if len(g.alerts) > callctl.MaxAlerts {
+		i := max(0, slices.IndexFunc(g.alerts, func(kept callctl.KeptAlert) bool { return kept.Acknowledged }))
+		g.alerts = slices.Delete(g.alerts, i, i+1)
 	}
 }
 

@@ -30,7 +30,7 @@ type group struct {
 	peer, caller mcptt.UserID
 	// talking is set while the user is on the air there, which may be with a recording.
 	talking bool
-	// alerts outlast the daemon. A closed one is an answer that it has yet to get.
+	// alerts outlast the daemon. A closed one has been dismissed, or is a cancel that it has yet to get.
 	alerts    []callctl.KeptAlert
 	alarmedAt mono.Time
 
