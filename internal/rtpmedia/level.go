@@ -98,6 +98,10 @@ func (l *leveller) learn(frame []int16, level float64) {
 			// The talker has dropped their voice.
 			l.heard = 0
 		}
+		if l.heard > fewVowels && l.amplitude <= amplitude*faintShare {
+			// The talker has raised it, or what came before was only the room.
+			l.heard = 0
+		}
 		l.follow(amplitude)
 	case consonantCue:
 		if l.heard > 0 && !faint {

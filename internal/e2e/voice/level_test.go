@@ -120,6 +120,22 @@ func TestNoiseAloneIsNotTurnedUp(t *testing.T) {
 	}
 }
 
+func TestATalkerWhoRaisesTheirVoiceInMidPhraseIsNotTooLoud(t *testing.T) {
+	for _, r := range everyone {
+		soft, loud := r.at(t, -50), r.at(t, -15)
+		start := slices.IndexFunc(frameLevels(loud), func(l float64) bool { return l > -25 }) * pcm.FrameSamples
+		var leveller rtpmedia.Leveller
+		var sent []int16
+		for frame := range slices.Chunk(slices.Concat(soft[start:][:pcm.Rate/2], loud[start:][:pcm.Rate]), pcm.FrameSamples) {
+			sent = append(sent, leveller.Apply(frame)...)
+		}
+		level := activeLevel(sent[pcm.Rate/2:])
+		if t.Logf("%.1f", level); math.Abs(level+24) > 4 {
+			t.Errorf("the loud second is at %.1f dBFS", level)
+		}
+	}
+}
+
 func TestAGustThatPassesForAVowelIsTurnedUpOnlyForAMoment(t *testing.T) {
 	wind := noise(28*pcm.Rate, -54, 0.97)
 	for i := range wind {
