@@ -91,6 +91,11 @@ func TestTheSSHRecipeAsWritten(t *testing.T) {
 	}
 
 	bed.File("radio-check.wav", string(wav.Encode(shortSpeech())))
+	// No sshd runs on the controller itself.
+	bed.File("field.sh", strings.Replace(recipe, "alice bob carol", "127.0.0.1", 1))
+	run(spokenScenario).Expect(1, "could not copy the files to 127.0.0.1")
+	bed.File("field.sh", recipe)
+
 	unlisted := strings.Replace(spokenScenario, "node: alice, do: say, file: radio-check.wav", "node: all, do: say, file: other.wav", 1)
 	run(unlisted).Expect(1, "other.wav", "alice failed", "bob failed", "carol failed")
 
