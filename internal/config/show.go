@@ -2,10 +2,7 @@ package config
 
 import (
 	"encoding/json"
-	"fmt"
-	"hash/crc32"
 	"io"
-	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
@@ -62,28 +59,4 @@ func child(mapping *yaml.Node, key string) *yaml.Node {
 	node := &yaml.Node{Kind: yaml.MappingNode}
 	mapping.Content = append(mapping.Content, &yaml.Node{Kind: yaml.ScalarNode, Value: key}, node)
 	return node
-}
-
-// tunings begin the keys that shape a call, and that have no need to differ from one machine to the next.
-var tunings = []string{
-	"user.priority", "group.presence", "group.queue", membersSetting, "group.call_control", "sidelink.period", "sidelink.emulate.", "floor.", "call.",
-	"server.broadcast", "server.hang_time", "server.retry", "server.t", "audio.gain", "audio.bitrate", "audio.redundancy",
-}
-
-// Tuning lists those of such settings that differ from their defaults, as KEY=VALUE.
-func (c *Config) Tuning() (changed []string) {
-	usual := NewBuilder()
-	usual.derive()
-	defaults := usual.config.settings()
-	for i, s := range c.settings() {
-		isTuning := slices.ContainsFunc(tunings, func(start string) bool { return strings.HasPrefix(s.key, start) })
-		switch text := fmt.Sprint(s.get()); {
-		case !isTuning, text == fmt.Sprint(defaults[i].get()):
-		case s.key == membersSetting:
-			changed = append(changed, fmt.Sprintf("%s=(list %08x)", s.key, crc32.ChecksumIEEE([]byte(text))))
-		default:
-			changed = append(changed, s.key+"="+text)
-		}
-	}
-	return changed
 }

@@ -111,27 +111,17 @@ func sayThrough(scanner Scanner) http.HandlerFunc {
 	}
 }
 
-// call takes the error that says that there is nothing to act on.
-func (d Scanned) call(ctx context.Context, command callctl.Command, nothing error) (done bool, err error) {
+// call gives no error if there is nothing to act on.
+func (d Scanned) call(ctx context.Context, command callctl.Command) (done bool, err error) {
 	if d.Client == nil {
 		return false, nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, answerTime)
 	defer cancel()
-	if err = callctl.ErrNoAlert; d.Link.Err() != nil {
-		err = d.InAbsence(command)
-	}
-	if errors.Is(err, callctl.ErrNoAlert) {
-		_, err = d.Client.Call(ctx, command)
-	}
-	if errors.Is(err, ErrNoDaemon) {
-		// The scanner may not have noticed yet.
-		err = d.InAbsence(command)
-	}
-	switch {
+	switch err = d.carryOut(ctx, command); {
 	case err == nil:
 		return true, nil
-	case errors.Is(err, nothing), errors.Is(err, callctl.ErrNoAlert), errors.Is(err, callctl.ErrStanding):
+	case errors.Is(err, callctl.ErrNoIncoming), errors.Is(err, callctl.ErrNoAlert), errors.Is(err, callctl.ErrStanding):
 		return false, nil
 	case errors.Is(err, context.DeadlineExceeded):
 		return false, fmt.Errorf("the daemon of group %s does not answer, so this was not done there, or not yet; restart it", d.Group)
@@ -140,11 +130,25 @@ func (d Scanned) call(ctx context.Context, command callctl.Command, nothing erro
 	}
 }
 
+func (d Scanned) carryOut(ctx context.Context, command callctl.Command) error {
+	if d.Link.Err() != nil {
+		if err := d.InAbsence(command); !errors.Is(err, callctl.ErrNoAlert) {
+			return err
+		}
+	}
+	_, err := d.Client.Call(ctx, command)
+	if errors.Is(err, ErrNoDaemon) {
+		// The scanner may not have noticed yet.
+		return d.InAbsence(command)
+	}
+	return err
+}
+
 // answerRing looks for a call that rings, which need not have PTT.
 func answerRing(r *http.Request, scanner Scanner, action callctl.Action) error {
 	failure := callctl.ErrNoIncoming
 	for _, d := range append([]Scanned{scanner.Called()}, scanner.Daemons()...) {
-		switch done, err := d.call(r.Context(), callctl.Command{Action: action}, callctl.ErrNoIncoming); {
+		switch done, err := d.call(r.Context(), callctl.Command{Action: action}); {
 		case done:
 			return nil
 		case err != nil:
@@ -164,7 +168,7 @@ func answerAlerts(r *http.Request, scanner Scanner, action callctl.Action) error
 	done, failures := make([]bool, len(daemons)), make([]error, len(daemons))
 	var calling sync.WaitGroup
 	for i, d := range daemons {
-		calling.Go(func() { done[i], failures[i] = d.call(r.Context(), command, callctl.ErrNoAlert) })
+		calling.Go(func() { done[i], failures[i] = d.call(r.Context(), command) })
 	}
 	calling.Wait()
 	if err := cmp.Or(failures...); err != nil || slices.Contains(done, true) {

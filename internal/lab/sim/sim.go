@@ -40,6 +40,8 @@ type Result struct {
 	Final map[string]terminal.Status
 	// Heard is the sound for each audio.output file, and Played that of each speaker.
 	Heard, Played map[string][]int16
+	// Notes say what the seed's plan left out of the scenario.
+	Notes []string
 }
 
 // Independent streams of one seed, so that a change in one leaves the others alone.
@@ -190,7 +192,7 @@ func (sim *simulation) transmit(from *node, d *transport.Datagram) {
 }
 
 func (sim *simulation) finish() *Result {
-	result := &Result{Timeline: sim.timeline, Final: map[string]terminal.Status{}, Heard: map[string][]int16{}, Played: map[string][]int16{}}
+	result := &Result{Notes: sim.plan.Notes(), Timeline: sim.timeline, Final: map[string]terminal.Status{}, Heard: map[string][]int16{}, Played: map[string][]int16{}}
 	for _, n := range sim.nodes {
 		if t, isTerminal := n.running.(*terminal.Terminal); isTerminal {
 			result.Final[n.name] = t.Status(sim.now)

@@ -98,7 +98,7 @@ func measure(s *scenario.Scenario, seed uint64, options Options) (measured, erro
 	if err != nil {
 		return measured{}, err
 	}
-	m := measured{verdicts: s.Check(r.Timeline), notes: s.Plan(seed).Notes(), samples: timeline.Measure(r.Timeline).Thinned()}
+	m := measured{verdicts: s.Check(r.Timeline), notes: r.Notes, samples: timeline.Measure(r.Timeline).Thinned()}
 	if len(s.Nodes) <= pooledNodes {
 		m.links = timeline.PoolLinks(nil, r.Links())
 	}

@@ -108,10 +108,16 @@ func (l *Lane) waitedUntil(from, to time.Duration) time.Duration {
 	first, _ := slices.BinarySearchFunc(l.Records, from, func(r Entry, at time.Duration) int { return cmp.Compare(r.Elapsed, at) })
 	offered := false
 	for _, r := range l.Records[first:] {
-		_, isOffer := r.Event.(event.Offered)
-		state, _ := r.Event.(event.State)
-		if offered = offered || isOffer; r.Elapsed >= to || offered && state.From == floorctl.Queued && state.To == floorctl.Silence {
-			return min(r.Elapsed, to)
+		if r.Elapsed >= to {
+			break
+		}
+		switch e := r.Event.(type) {
+		case event.Offered:
+			offered = true
+		case event.State:
+			if offered && e.From == floorctl.Queued && e.To == floorctl.Silence {
+				return r.Elapsed
+			}
 		}
 	}
 	return to
